@@ -1,0 +1,4 @@
+package config
+
+// Board holds the board settings.
+type Board struct{}

@@ -1,0 +1,4 @@
+package config
+
+// Group holds the group settings.
+type Group struct{}

@@ -1,0 +1,4 @@
+package config
+
+// Relay holds the relay settings.
+type Relay struct{}

@@ -1,0 +1,4 @@
+package config
+
+// Status holds the status settings.
+type Status struct{}

@@ -1,0 +1,44 @@
+package media
+
+import (
+	"context"
+
+	"github.com/playoutd/playoutd/syncengine"
+)
+
+// Source delivers RTP and RTCP: from sockets, an RTSP server, a capture or a file.
+type Source interface {
+	// Run feeds sink until ctx ends or a finite source is used up, and then
+	// returns nil. It rides out passing faults and tells the sink of them. An
+	// error is one that only the user can mend. Run releases all it holds.
+	Run(ctx context.Context, sink Sink) error
+}
+
+// Sink takes a source's output. Its methods may be called from any goroutine,
+// never block for long, and keep no datagram. A track is an index into the
+// latest Describe.
+type Sink interface {
+	// Describe lists the tracks, skipped ones too. It comes before any packet,
+	// and again whenever they change or the source reconnects.
+	Describe(Description)
+	RTP(track int, datagram []byte, arrived syncengine.Time)
+	RTCP(track int, datagram []byte, arrived syncengine.Time)
+	// Trouble says why nothing arrives, in words fit for the screen; nil clears it.
+	Trouble(error)
+}
+
+// Description is what a source knows of its tracks.
+type Description struct {
+	Tracks []*Track
+	// Starts holds, by track, timestamps that belong to one instant (RTSP's RTP-Info).
+	Starts map[int]uint32
+	// Uplink is nil where nothing can be sent back.
+	Uplink Uplink
+}
+
+// Uplink is the way back to the sender. It never blocks, allocates or calls the sink.
+type Uplink interface {
+	SendRTCP(track int, datagram []byte)
+	// Dropped counts datagrams that the kernel dropped for want of buffer.
+	Dropped() uint64
+}

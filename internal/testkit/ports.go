@@ -1,0 +1,49 @@
+package testkit
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"os"
+	"strings"
+	"testing"
+)
+
+// Ports returns the first of n free UDP ports in a row on loopback. It is even,
+// and below the range that the kernel hands out.
+func Ports(t testing.TB, n int) int {
+	t.Helper()
+	for range 100 {
+		if first := 10000 + 2*rand.IntN(4900); allFree(first, n) {
+			return first
+		}
+	}
+	t.Fatal("no free ports")
+	return 0
+}
+
+func allFree(first, n int) bool {
+	for port := first; port < first+n; port++ {
+		conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
+		if err != nil {
+			return false
+		}
+		defer conn.Close()
+	}
+	return true
+}
+
+// AwaitPort waits until some process has bound a UDP port.
+func AwaitPort(t testing.TB, port int) {
+	t.Helper()
+	Eventually(t, fmt.Sprint("a listener on UDP port ", port), func() bool {
+		v4, _ := os.ReadFile("/proc/net/udp")
+		v6, _ := os.ReadFile("/proc/net/udp6") // absent without IPv6
+		for line := range strings.Lines(string(v4) + string(v6)) {
+			if f := strings.Fields(line); len(f) > 1 && strings.HasSuffix(f[1], fmt.Sprintf(":%04X", port)) {
+				return true
+			}
+		}
+		return false
+	})
+}
