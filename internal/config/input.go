@@ -2,9 +2,16 @@ package config
 
 // Input says how the source is read.
 type Input struct {
-	SDP    string `name:"sdp" toml:"sdp" placeholder:"FILE" help:"Describes the tracks of a capture."`
+	SDP    string `name:"sdp" toml:"sdp" placeholder:"FILE" help:"Describes the tracks of a capture, or of an rtp:// or udp:// address."`
 	Record string `toml:"record" placeholder:"FILE" help:"Write what arrives to a capture that play can replay."`
 	Loop   bool   `toml:"loop" help:"Play a media file again and again."`
 	// Fallback is played by the player itself, not by the source.
 	Fallback string `toml:"fallback" placeholder:"FILE" help:"A media file to play while the source is away."`
+
+	Interface  string `toml:"interface" placeholder:"NAME|ADDRESS" help:"Join multicast groups on this network interface. By default the routing table chooses."`
+	Programme  int    `toml:"programme" aliases:"program" placeholder:"NUMBER" help:"The MPEG-TS programme to play. By default the first."`
+	AudioTrack string `toml:"audio-track" placeholder:"NUMBER|LANGUAGE" help:"The sound track to play: its place among them, from 1, or a language code."`
+
+	RTSPTransport string `name:"rtsp-transport" toml:"rtsp-transport" default:"auto" placeholder:"auto|udp|tcp|multicast" help:"How RTSP carries the media; auto tries UDP, then TCP."`
+	TLSTrust      string `name:"tls-trust" toml:"tls-trust" placeholder:"FILE|FINGERPRINT" help:"Trust an rtsps:// server by a PEM certificate or its SHA-256 fingerprint. By default the system's authorities decide."`
 }
