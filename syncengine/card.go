@@ -1,0 +1,71 @@
+package syncengine
+
+import (
+	"math"
+	"time"
+)
+
+// TickInterval is the longest that may pass between calls of [Engine.Tick] and
+// [Engine.PlanSound].
+const TickInterval = 10 * time.Millisecond
+
+const (
+	blockLength = 5 * time.Millisecond  // of the sound that one plan covers
+	wakeSlack   = 8 * time.Millisecond  // how late a tick may be without harm
+	writeAhead  = 60 * time.Millisecond // how far past the lead real sound is written
+	usualDepth  = 40 * time.Millisecond // assumed of a card until it is measured
+	mostDepth   = 400 * time.Millisecond
+)
+
+// card is the sound card's clock and the depth of its buffer.
+type card struct {
+	open    bool
+	rate    int
+	clock   clockFit      // the card's own time against ours
+	depth   time.Duration // the most that it has taken ahead of the DAC
+	written Samples       // the next frame of the wave-out ring
+}
+
+// CardOpened says that a sound card plays at a nominal rate, counting frames from zero.
+func (e *Engine) CardOpened(rate int) {
+	e.card = card{open: true, rate: rate, clock: newClockFit(250*time.Millisecond, 500*time.Microsecond)}
+	e.sound.running = false
+}
+
+// CardClosed says that the card has gone. The picture goes on by the schedule.
+func (e *Engine) CardClosed() {
+	e.card.open, e.sound.running = false, false
+}
+
+// CardPosition says that a frame leaves the DAC no later than at. After a slip
+// (an underrun of the card itself) earlier positions no longer hold.
+func (e *Engine) CardPosition(frame Samples, at Time, slipped bool) {
+	c := &e.card
+	if slipped {
+		c.clock.restart()
+	}
+	c.clock.observe(c.timeline(frame), at)
+}
+
+func (c *card) timeline(frame Samples) MediaTime {
+	return MediaTime(math.Round(float64(frame) * 1e9 / float64(c.rate)))
+}
+
+func (c *card) timeOf(frame Samples) Time { return c.clock.timeOf(c.timeline(frame)) }
+
+func (c *card) frames(d time.Duration) Samples { return Samples(d.Seconds() * float64(c.rate)) }
+
+// lead is how long before it is heard a frame must be in the ring.
+func (c *card) lead() time.Duration {
+	depth := c.depth
+	if depth == 0 {
+		depth = usualDepth
+	}
+	return depth + TickInterval + wakeSlack
+}
+
+// response is the time constant with which the sound follows the card's
+// clock: slow for a card that tells its position coarsely.
+func (c *card) response() time.Duration {
+	return min(max(10000*c.clock.noise, 500*time.Millisecond), 3*time.Second)
+}

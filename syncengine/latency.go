@@ -1,0 +1,92 @@
+package syncengine
+
+import "time"
+
+const (
+	needSeconds   = 30
+	latencyMargin = 15 * time.Millisecond // added to what the stream needs
+	latencyCalm   = 10 * time.Millisecond // the least fall in need that is followed
+	cautionStep   = 10 * time.Millisecond
+	cautionMost   = 50 * time.Millisecond
+	noNeed        = -time.Hour
+)
+
+// needLog records how long after their earliest possible arrival one medium's
+// units were ready, as the peak of each second.
+type needLog struct {
+	peaks   [needSeconds]time.Duration // latest first
+	seconds int
+	ends    Time
+	// The two highest of the closed seconds.
+	highest, second time.Duration
+}
+
+func (l *needLog) add(now Time, need time.Duration) {
+	if l.seconds > 0 && now < l.ends {
+		l.peaks[0] = max(l.peaks[0], need)
+		return
+	}
+	copy(l.peaks[1:], l.peaks[:])
+	l.peaks[0], l.ends, l.seconds = need, now.Add(time.Second), min(l.seconds+1, needSeconds)
+	l.rank()
+}
+
+func (l *needLog) rank() {
+	l.highest, l.second = noNeed, noNeed
+	for _, peak := range l.peaks[1:l.seconds] {
+		l.highest, l.second = max(l.highest, peak), max(l.second, min(l.highest, peak))
+	}
+}
+
+// discount takes a step of the path out of the seconds that it took to see it.
+func (l *needLog) discount(step time.Duration) {
+	if l.seconds == 0 {
+		return
+	}
+	for i := range min(l.seconds, 4) {
+		l.peaks[i] -= step
+	}
+	l.rank()
+}
+
+// need passes over the single worst second: one stall is no reason to stay
+// late for half a minute.
+func (l *needLog) need() time.Duration {
+	switch l.seconds {
+	case 0:
+		return noNeed
+	case 1:
+		return l.peaks[0]
+	}
+	return max(l.second, min(l.highest, l.peaks[0]))
+}
+
+// latencyGoal chooses the latency that this player would have on its own.
+type latencyGoal struct {
+	target time.Duration
+	// bare is the least that gets original packets presented.
+	bare time.Duration
+
+	// caution grows while rescheduling recurs; ceiling is set by a full buffer.
+	// Both lapse.
+	caution, ceiling         time.Duration
+	cautionEnds, ceilingEnds Time
+}
+
+// update takes what the stream needs without and with repair. The target
+// stands still until the need leaves a band around it, so it cannot creep.
+func (g *latencyGoal) update(now Time, c *Config, bare, repaired time.Duration) {
+	g.bare = bare
+	if now > g.cautionEnds {
+		g.caution = 0
+	}
+	need := repaired + g.caution
+	wanted := max(need+latencyMargin, c.MinLatency)
+	if g.target == 0 || need+latencyMargin/3 > g.target || wanted < g.target-max(latencyCalm, g.target/8) || wanted == c.MinLatency && need+2*latencyMargin < g.target {
+		g.target = wanted
+	}
+	g.target = min(g.target, c.MaxLatency)
+	if now < g.ceilingEnds {
+		g.target = min(g.target, max(g.ceiling, c.MinLatency))
+	}
+}
