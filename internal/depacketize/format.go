@@ -1,0 +1,76 @@
+package depacketize
+
+import (
+	"github.com/playoutd/playoutd/internal/media"
+)
+
+// format is one RTP payload format.
+type format struct {
+	kind  media.Kind
+	codec media.Codec
+	// clockRate is what is assumed where the SDP gives none.
+	clockRate int
+	// configure, if not nil, completes a track from its parameters, or says why it cannot play.
+	configure func(*media.Track) error
+	open      func(*media.Track, Options) Depacketizer
+}
+
+// formatOf chooses the payload format by the track's encoding name.
+func formatOf(t *media.Track) (format, bool) {
+	switch t.Encoding {
+	case "H264":
+		return format{media.Video, media.H264, 90000, configureH264, openH264}, true
+	case "MPEG4-GENERIC":
+		return format{media.Audio, media.AAC, 0, configureAAC, openAAC}, true
+	case "OPUS":
+		return format{media.Audio, media.Opus, 48000, configureOpus, openOpus}, true
+	case "PCMU":
+		return format{media.Audio, media.PCMU, 8000, nil, openSamples}, true
+	case "PCMA":
+		return format{media.Audio, media.PCMA, 8000, nil, openSamples}, true
+	case "G722":
+		return format{media.Audio, media.G722, 8000, configureG722, openSamples}, true
+	case "L8":
+		return format{media.Audio, media.L8, 0, nil, openSamples}, true
+	case "L16":
+		return format{media.Audio, media.L16, 0, nil, openSamples}, true
+	case "L24":
+		return format{media.Audio, media.L24, 0, nil, openSamples}, true
+	}
+	return format{}, false
+}
+
+// staticType is a payload type that needs no rtpmap.
+type staticType struct {
+	kind                media.Kind
+	encoding            string
+	clockRate, channels int
+}
+
+// staticTypes is tables 4 and 5 of RFC 3551.
+var staticTypes = map[uint8]staticType{
+	0:  {media.Audio, "PCMU", 8000, 1},
+	3:  {media.Audio, "GSM", 8000, 1},
+	4:  {media.Audio, "G723", 8000, 1},
+	5:  {media.Audio, "DVI4", 8000, 1},
+	6:  {media.Audio, "DVI4", 16000, 1},
+	7:  {media.Audio, "LPC", 8000, 1},
+	8:  {media.Audio, "PCMA", 8000, 1},
+	9:  {media.Audio, "G722", 8000, 1},
+	10: {media.Audio, "L16", 44100, 2},
+	11: {media.Audio, "L16", 44100, 1},
+	12: {media.Audio, "QCELP", 8000, 1},
+	13: {media.Audio, "CN", 8000, 1},
+	14: {media.Audio, "MPA", 90000, 0},
+	15: {media.Audio, "G728", 8000, 1},
+	16: {media.Audio, "DVI4", 11025, 1},
+	17: {media.Audio, "DVI4", 22050, 1},
+	18: {media.Audio, "G729", 8000, 1},
+	25: {media.Video, "CELB", 90000, 0},
+	26: {media.Video, "JPEG", 90000, 0},
+	28: {media.Video, "NV", 90000, 0},
+	31: {media.Video, "H261", 90000, 0},
+	32: {media.Video, "MPV", 90000, 0},
+	33: {media.Multiplex, "MP2T", 90000, 0},
+	34: {media.Video, "H263", 90000, 0},
+}
