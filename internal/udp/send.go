@@ -24,7 +24,7 @@ type outbox struct {
 }
 
 // Send sends one datagram and reports whether the kernel took it. It never
-// blocks or allocates. An IPv6 link-local peer is reached through Options.Interface.
+// blocks or allocates.
 func (s *Socket) Send(datagram []byte, to netip.AddrPort) bool {
 	return s.SendMany(datagram, []netip.AddrPort{to}) == 1
 }

@@ -19,6 +19,9 @@ import (
 // The kernel uses the memory only while datagrams wait in it.
 const BufferBytes = 4 << 20
 
+// ErrNotOurs is wrapped by Listen's error for an address that this host does not have.
+var ErrNotOurs error = unix.EADDRNOTAVAIL
+
 // Options says how a socket treats multicast.
 type Options struct {
 	Interface string       // a name or an address; empty lets the routing table choose
