@@ -1,0 +1,3 @@
+package resample
+
+func fastestKernel() kernel { return portableKernel }

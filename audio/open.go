@@ -1,0 +1,67 @@
+package audio
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/playoutd/playoutd/audio/internal/card"
+	"github.com/playoutd/playoutd/audio/internal/ring"
+	"github.com/playoutd/playoutd/syncengine"
+)
+
+// ErrAbsent means that there is no usable sound card now. Trying again is cheap and silent.
+var ErrAbsent = card.ErrAbsent
+
+// Options says what to open.
+type Options struct {
+	// Device is "auto" (or empty), an ALSA name, a part of a name or description
+	// from Devices, "wav:PATH" or "virtual".
+	Device string
+	// Rate and Channels are wishes, by default 48000 and 2. A card plays the
+	// nearest that it can without conversion by ALSA.
+	Rate, Channels int
+	// Prefer holds parts of names or descriptions that "auto" tries first.
+	Prefer []string
+	// Tap, on a WAV or virtual device, is given each period shortly before the
+	// time at which it is presented. It must not block or keep the samples.
+	Tap func(samples []float32, at syncengine.Time)
+}
+
+// Device is a sound card, or another place where ALSA can play.
+type Device struct {
+	Name        string // for Options.Device
+	Description string // may be empty
+}
+
+// Devices returns the sound devices that are present.
+func Devices() ([]Device, error) {
+	found, err := card.List()
+	var devices []Device
+	for _, d := range found {
+		devices = append(devices, Device(d))
+	}
+	return devices, err
+}
+
+// Open starts a device, which plays silence until it is written to. A name that
+// matches nothing is not ErrAbsent, though it may be that of an unplugged card.
+func Open(o Options) (*Output, error) {
+	rate := min(max(cmp.Or(o.Rate, 48000), ring.MinRate), ring.MaxRate)
+	channels := min(max(cmp.Or(o.Channels, 2), 1), ring.MaxChannels)
+	if o.Device == "virtual" || strings.HasPrefix(o.Device, "wav:") {
+		p, err := openPaced(o, rate, channels)
+		if err != nil {
+			return nil, err
+		}
+		return startOutput(o.Device, p.ring, 0, p.run), nil
+	}
+	wish := card.Wish{Prefer: o.Prefer, Rate: rate, Channels: channels}
+	if o.Device != "auto" {
+		wish.Name = o.Device
+	}
+	c, err := card.Open(wish)
+	if err != nil {
+		return nil, err
+	}
+	return startOutput(c.Name, c.Ring, min(c.Delay+fadeOutTime, 2*closePatience/5), c.Run), nil
+}
