@@ -225,7 +225,16 @@ func (e *Engine) Deadline(m Medium, timestamp uint32) (Time, bool) {
 	return e.scheduled(m, media).Add(-e.lead(m)), true
 }
 
-// Due returns when a medium's instant is to be presented, if playout has begun.
-func (e *Engine) Due(m Medium, media MediaTime) (Time, bool) {
-	return e.scheduled(m, media), e.schedule.running
+// Due returns when a medium's instant is to be presented.
+func (e *Engine) Due(m Medium, media MediaTime) Time { return e.scheduled(m, media) }
+
+// RunsDry returns when the first medium that is arriving needs more than it has stored.
+func (e *Engine) RunsDry() (Time, bool) {
+	dry, latest := Never, max(e.tracks[Audio].storedAt, e.tracks[Video].storedAt)
+	for m := Audio; m <= Video; m++ {
+		if t := &e.tracks[m]; t.stored && latest.Sub(t.storedAt) < liveFor {
+			dry = min(dry, e.scheduled(m, t.end).Add(-e.lead(m)))
+		}
+	}
+	return dry, dry != Never
 }

@@ -37,12 +37,13 @@ type Status struct {
 	LipSync, LipSyncP95 time.Duration
 
 	SoundPlayed, SoundConcealed, SoundSkipped time.Duration
-	Repeats, Pauses, Reschedules              uint64
+	// Underruns counts the times that the card ran past the sound written for it.
+	Underruns, Repeats, Pauses, Reschedules uint64
 }
 
 type totals struct {
 	soundPlayed, soundConcealed, soundSkipped time.Duration
-	repeats, pauses, reschedules              uint64
+	underruns, repeats, pauses, reschedules   uint64
 	lipSync                                   recent
 }
 
@@ -74,7 +75,7 @@ func (e *Engine) Status(now Time) Status {
 		Origin:  e.origin.evidence,
 		LipSync: t.lipSync.latest, LipSyncP95: t.lipSync.p95(),
 		SoundPlayed: t.soundPlayed, SoundConcealed: t.soundConcealed, SoundSkipped: t.soundSkipped,
-		Repeats: t.repeats, Pauses: t.pauses, Reschedules: t.reschedules + e.requests.count,
+		Underruns: t.underruns, Repeats: t.repeats, Pauses: t.pauses, Reschedules: t.reschedules + e.requests.count,
 	}
 	if e.schedule.running {
 		s.Latency, s.Target = e.latency(), e.target(now)

@@ -23,6 +23,7 @@ type pictureLTU struct {
 
 // PicturePlan is what to do with the next decoded picture.
 type PicturePlan struct {
+	// Skip says not to show it. At is then zero, unless it is for being late.
 	Skip bool
 	// Submit is when to flip, so that the picture appears at At. Until then the
 	// last picture is repeated, and the plan may be made again.
@@ -53,7 +54,8 @@ func (e *Engine) PlanPicture(now Time, media MediaTime, more bool) PicturePlan {
 	frozen := now.Sub(p.shownAt) > longestFreeze && !more
 	loss := &e.tracks[Video].loss
 	if !frozen && loss.charge(now, interval, budget.Loss) {
-		return PicturePlan{Skip: true}
+		plan.Skip = true
+		return plan
 	}
 	e.reschedule(now, late)
 	if late > budget.Skew {

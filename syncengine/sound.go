@@ -41,11 +41,10 @@ const (
 
 // Piece is a part of the resampler's input.
 type Piece struct {
-	// Drop frames are removed from the caller's buffer first. If there are any,
-	// stored sound has to be cross-faded in.
-	Drop   int
+	Drop   int // frames to remove from the caller's buffer first
 	Frames int
 	From   Filling
+	Splice bool // stored sound does not carry on from the last piece: cross-fade
 }
 
 // soundDue returns the media time that belongs at the speaker at t.
@@ -72,6 +71,9 @@ func (e *Engine) PlanSound(now Time, taken Samples, lag float64) (SoundBlock, bo
 		return SoundBlock{}, false
 	}
 	if c.written < taken {
+		if s.running && s.flowing {
+			e.totals.underruns++
+		}
 		c.written, s.realign = taken+c.frames(TickInterval), true
 	}
 
@@ -137,7 +139,7 @@ func (e *Engine) Feed(now Time, frames int) Piece {
 	if q.count == 0 {
 		return e.conceal(piece, frames)
 	}
-	piece.Frames = min(frames, q.at(0).frames)
+	piece.Frames, piece.Splice = min(frames, q.at(0).frames), !s.flowing || !q.at(0).joined
 	length := e.stamps.length(piece.Frames)
 	s.cursor, s.flowing, s.starved = q.at(0).start.Add(length), true, 0
 	q.take(piece.Frames, length)

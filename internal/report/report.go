@@ -46,7 +46,8 @@ type Audio struct {
 	DecodeErrors     uint64  `json:"decode_errors"`
 	BufferMS         float64 `json:"buffer_ms"`
 	SenderPPM        float64 `json:"sender_ppm"`
-	Volume           float64 `json:"volume"` // per cent
+	WrongClock       bool    `json:"wrong_clock"` // the timestamps run far from their declared rate
+	Volume           float64 `json:"volume"`      // per cent
 	Muted            bool    `json:"muted"`
 	OffsetMS         float64 `json:"offset_ms"`
 	Device           Device  `json:"device"`
@@ -67,6 +68,7 @@ type Video struct {
 	DecodeErrors   uint64  `json:"decode_errors"`
 	BufferMS       float64 `json:"buffer_ms"`
 	SenderPPM      float64 `json:"sender_ppm"`
+	WrongClock     bool    `json:"wrong_clock"`
 	LayerLevel     int     `json:"layer_level,omitempty"` // 1 to 15, from a layered sender
 	Device         Device  `json:"device"`
 	Network        Network `json:"network"`
@@ -109,6 +111,7 @@ const (
 	NetworkLoss Cause = "network loss"
 	LatePacket  Cause = "late packet"
 	SlowDecode  Cause = "slow decode"
+	BufferFull  Cause = "buffer full"
 	DeviceFault Cause = "device"
 )
 
