@@ -46,7 +46,7 @@ type steering struct {
 
 func newSteering(mean *Ladder) *steering {
 	top := mean.rate(Levels)
-	return &steering{link: link{rate: top, floor: 1.2 * mean.rate(1)}, longest: longestLead(top), top: top, needed: top}
+	return &steering{link: link{rate: top, floor: mean.rate(1) / 2}, longest: longestLead(top), top: top, needed: top}
 }
 
 // reserve is the lead between probes.
