@@ -32,6 +32,8 @@ type Status struct {
 	Audio, Video    MediumStatus
 	Origin          Evidence
 	Latency, Target time.Duration
+	// Short says that the stream needs more latency than the settings allow.
+	Short bool
 	// LipSync is the latest picture's lateness against the sound, and
 	// LipSyncP95 the 95th percentile of its size over the latest pictures.
 	LipSync, LipSyncP95 time.Duration
@@ -79,6 +81,7 @@ func (e *Engine) Status(now Time) Status {
 	}
 	if e.schedule.running {
 		s.Latency, s.Target = e.latency(), e.target(now)
+		s.Short = e.goal.bare > s.Target+latencyCalm
 	}
 	return s
 }

@@ -99,6 +99,7 @@ type Sync struct {
 	LipSyncP95MS    float64 `json:"lipsync_p95_ms"`
 	LatencyMS       float64 `json:"latency_ms"`
 	TargetLatencyMS float64 `json:"target_latency_ms"`
+	LatencyShort    bool    `json:"latency_short"` // the stream needs more than it may have
 	Reschedules     uint64  `json:"reschedules"`
 	KernelDrops     uint64  `json:"kernel_drops"`
 }
