@@ -6,17 +6,6 @@ import (
 	"github.com/playoutd/playoutd/internal/media"
 )
 
-// Frame is one picture, or a pair of fields. Its data is only lent.
-type Frame struct {
-	media.Unit // without a Track
-	// Stamped is false if the frame has no Stamp of its own, and so has the last one's timestamp.
-	Stamped bool
-	// Order counts fields in display order, modulo Orders, which is zero if the
-	// stream does not tell. The count starts again where Reordered is set.
-	Order, Orders int
-	Reordered     bool
-}
-
 // stamp is a timestamp that waits for its picture.
 type stamp struct {
 	timestamp uint32
@@ -28,12 +17,12 @@ type stamp struct {
 // In H.264, H.265 and MPEG-1, 2 and 4 it finds the frames itself, wherever the
 // writes are cut. Headers go with the picture that follows them, the two fields
 // of a frame stay together, and a key frame that lacks parameter sets gets the
-// latest. In other codecs the caller tells it with Describe and End.
+// latest. In other codecs the caller tells it with Begin and End.
 type Assembler struct {
 	codec media.Codec
 	scans bool // the codec has byte-aligned start codes
-	emit  func(*Frame)
-	out   Frame
+	emit  func(*media.Unit)
+	out   media.Unit
 
 	data    []byte
 	hunting bool // discard up to the next start code
@@ -58,17 +47,18 @@ type frameState struct {
 	Picture
 	position
 	headers
-	stamp     stamp
-	stamped   bool
-	firstData int // where its first coded element begins
-	paired    bool
-	damaged   bool
-	afterLoss bool
+	stamp      stamp
+	stamped    bool
+	firstData  int  // where its first coded element begins
+	renumbered bool // the count of display order starts again here
+	paired     bool
+	damaged    bool
+	afterLoss  bool
 }
 
-// NewAssembler returns an assembler that hands each frame to emit. Config holds
-// the parameter sets that came out of band, if any.
-func NewAssembler(codec media.Codec, config []byte, emit func(*Frame)) *Assembler {
+// NewAssembler returns an assembler that lends each frame to emit, with no
+// Track. Config holds the parameter sets that came out of band, if any.
+func NewAssembler(codec media.Codec, config []byte, emit func(*media.Unit)) *Assembler {
 	a := &Assembler{
 		codec: codec, emit: emit,
 		scans:   codec == media.H264 || codec == media.H265 || codec == media.MPEGVideo || codec == media.MPEG4,
@@ -91,7 +81,8 @@ func (a *Assembler) Reset(codec media.Codec, config []byte) {
 	a.discard()
 }
 
-// Stamp gives the timestamp of the next picture that begins.
+// Stamp gives the timestamp of the next picture that begins. Pictures that get
+// none are placed by their display order and the frame rate.
 func (a *Assembler) Stamp(timestamp uint32) {
 	a.stamp = stamp{timestamp, a.stamp.serial + 1}
 }
@@ -120,8 +111,9 @@ func (a *Assembler) Write(data []byte) {
 	}
 }
 
-// Describe says what the frame being written is, in a codec without start codes.
-func (a *Assembler) Describe(p Picture) {
+// Begin ends any frame and begins the next, in a codec without start codes.
+func (a *Assembler) Begin(p Picture) {
+	a.End()
 	a.frame.Picture = p
 	a.takeStamp(a.stamp)
 	a.frame.afterLoss, a.missing = a.missing > 0, 0
@@ -201,12 +193,9 @@ func (a *Assembler) finish(size int) {
 		a.data = slices.Insert(a.data, f.firstData, sets...)
 		end += len(sets)
 	}
-	a.out = Frame{
-		Unit: media.Unit{
-			Data: a.data[:end], Timestamp: f.stamp.timestamp,
-			Key: key, Disposable: f.Disposable, Damaged: f.damaged || !f.Starts, AfterLoss: f.afterLoss,
-		},
-		Stamped: f.stamped, Order: f.order, Orders: f.orders, Reordered: f.Key && a.codec == media.H264 || f.group,
+	a.out = media.Unit{
+		Data: a.data[:end], Timestamp: a.history.cadence.timestamp(f),
+		Key: key, Disposable: f.Disposable, Damaged: f.damaged || !f.Starts, AfterLoss: f.afterLoss,
 	}
 	a.emit(&a.out)
 

@@ -116,6 +116,7 @@ func (a *Assembler) isSecondField(at position) bool {
 func (a *Assembler) begin(p Picture, at position) {
 	p.Disposable = p.Disposable && p.TemporalID >= a.history.topLayer
 	a.frame = frameState{Picture: p, position: at, headers: a.next, firstData: a.open.begin}
+	a.frame.renumbered = a.next.group || a.codec == media.H264 && p.Key
 	a.takeStamp(a.open.stamp)
 	a.frame.afterLoss = a.missing > 0 && !a.history.followsOn(at, a.missing)
 	a.missing = 0

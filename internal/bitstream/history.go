@@ -8,12 +8,16 @@ type history struct {
 	sequence  h264Sequence // the latest
 	topLayer  uint8        // the highest H.265 temporal id
 	reference position     // of the last reference frame
+	cadence   cadence
 	// keyCredit is the number of frames for which we still expect a proper key.
 	keyCredit int
 }
 
 // learn keeps a parameter set, and returns its kind; zero for anything else.
 func (h *history) learn(codec media.Codec, data []byte) setKind {
+	if codec == media.MPEGVideo && len(data) > 4 && data[0] == mpegSequence {
+		h.cadence.declared = mpegFieldTicks[data[4]&15]
+	}
 	kind, id := identifySet(codec, data)
 	if kind == 0 {
 		return 0

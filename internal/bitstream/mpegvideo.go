@@ -9,6 +9,9 @@ const (
 	mpegGroup     = 0xb8
 )
 
+// mpegFieldTicks is half a frame at 90 kHz, by frame_rate_code.
+var mpegFieldTicks = [16]float64{0, 1876.875, 1875, 1800, 1501.5, 1500, 900, 750.75, 750}
+
 // classifyMPEGVideo reads a start code and, in a picture header, the coding type.
 //
 //	+---------------+-------------------+-----+

@@ -15,6 +15,7 @@ import (
 
 	"github.com/playoutd/playoutd/internal/bitstream"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/mpegts"
 )
 
 // Depacketizer unpacks one track. It is not safe for concurrent use, and
@@ -40,19 +41,13 @@ type Multiplex interface {
 	// Tracks lists the chosen programme's tracks, with Skipped set on all that
 	// are not played. It is empty until a programme map has come.
 	Tracks() []*media.Track
-	// Problem says why nothing can play, once the stream has shown that: for
-	// example, that it has no programme of the chosen number.
+	// Problem says why the stream cannot play as chosen, once it has shown that:
+	// it is scrambled, say, or has no such programme. It may allocate.
 	Problem() error
 }
 
 // Options chooses among the contents of an MPEG transport stream.
-type Options struct {
-	// Programme is a programme number; zero takes the first that can play.
-	Programme int
-	// AudioTrack is a place among the audio tracks counted from 1, a PID or a
-	// language code; empty takes the first that can play.
-	AudioTrack string
-}
+type Options = mpegts.Choice
 
 // New returns a depacketizer for a track that Resolve has filled in.
 func New(track *media.Track, options Options) (Depacketizer, error) {
@@ -75,6 +70,20 @@ func Inspect(codec media.Codec, payload []byte) Hint {
 	switch codec {
 	case media.H264:
 		return inspectH264(payload)
+	case media.H265:
+		return inspectH265(payload)
+	case media.MPEGVideo:
+		return inspectMPEGVideo(payload)
+	case media.MPEG4:
+		return inspectMPEG4(payload)
+	case media.H263:
+		return inspectH263(payload)
+	case media.H261:
+		return inspectH261(payload)
+	case media.MJPEG:
+		return inspectJPEG(payload)
+	case media.VP8:
+		return inspectVP8(payload)
 	}
 	return Hint{}
 }

@@ -20,7 +20,38 @@ func formatOf(t *media.Track) (format, bool) {
 	switch t.Encoding {
 	case "H264":
 		return format{media.Video, media.H264, 90000, configureH264, openH264}, true
+	case "H265", "HEVC":
+		return format{media.Video, media.H265, 90000, configureH265, openH265}, true
+	case "MPV":
+		return format{media.Video, media.MPEGVideo, 90000, nil, openMPEGVideo}, true
+	case "MP4V-ES":
+		return format{media.Video, media.MPEG4, 90000, configureMPEG4, openMPEG4}, true
+	case "H263", "H263-1998", "H263-2000":
+		return format{media.Video, media.H263, 90000, nil, openH263}, true
+	case "H261":
+		return format{media.Video, media.H261, 90000, nil, openH261}, true
+	case "JPEG":
+		return format{media.Video, media.MJPEG, 90000, nil, openJPEG}, true
+	case "VP8":
+		return format{media.Video, media.VP8, 90000, nil, openVP8}, true
+	case "MP2T":
+		return format{media.Multiplex, media.MPEGTS, 90000, nil, openTransport}, true
+	case "MP4A-LATM":
+		return format{media.Audio, media.AAC, 0, configureLATM, openLATM}, true
+	case "MPA", "MP3":
+		return format{media.Audio, media.MPEGAudio, 90000, configureMPEGAudio, openMPEGAudio}, true
+	case "AC3":
+		return format{media.Audio, media.AC3, 0, nil, openAC3}, true
+	case "EAC3":
+		return format{media.Audio, media.EAC3, 0, nil, openAC3}, true
+	case "AMR":
+		return format{media.Audio, media.AMRNB, 8000, configureAMR, openAMR}, true
+	case "AMR-WB":
+		return format{media.Audio, media.AMRWB, 16000, configureAMR, openAMR}, true
 	case "MPEG4-GENERIC":
+		if t.Kind == media.Video {
+			return format{media.Video, media.MPEG4, 90000, configureGenericMPEG4, openGenericMPEG4}, true
+		}
 		return format{media.Audio, media.AAC, 0, configureAAC, openAAC}, true
 	case "OPUS":
 		return format{media.Audio, media.Opus, 48000, configureOpus, openOpus}, true

@@ -19,7 +19,7 @@ const (
 )
 
 func configureH264(t *media.Track) error {
-	if number(t, "packetization-mode") == 2 {
+	if number(t, "packetization-mode") == 2 && t.Params["sprop-interleaving-depth"] != "" {
 		return errInterleaved
 	}
 	t.Config = parameterSets(t, "sprop-parameter-sets")
@@ -42,7 +42,7 @@ func unpackH264(payload []byte, frame *bitstream.Assembler) bool {
 	case kind < h264Aggregate:
 		writeNAL(frame, payload)
 	case kind == h264Aggregate:
-		return unpackAggregated(payload[1:], 0, frame)
+		return unpackAggregated(payload[1:], frame)
 	case kind == h264Fragment && len(payload) >= 2:
 		f := h264FragmentOf(payload)
 		f.unpack(frame)

@@ -49,9 +49,8 @@ func cutAggregated(body []byte) (nal, rest []byte, ok bool) {
 	return bitstream.TrimStartCode(body[2:end]), body[end:], true
 }
 
-// unpackAggregated writes each NAL unit of an aggregation packet. Between two
-// there are gap bytes to pass over.
-func unpackAggregated(body []byte, gap int, frame *bitstream.Assembler) bool {
+// unpackAggregated writes each NAL unit of an aggregation packet.
+func unpackAggregated(body []byte, frame *bitstream.Assembler) bool {
 	for {
 		nal, rest, ok := cutAggregated(body)
 		if !ok {
@@ -60,10 +59,10 @@ func unpackAggregated(body []byte, gap int, frame *bitstream.Assembler) bool {
 		if len(nal) > 0 {
 			writeNAL(frame, nal)
 		}
-		if len(rest) <= gap+1 { // a stray byte is padding
+		if len(rest) <= 1 { // a stray byte is padding
 			return true
 		}
-		body = rest[gap:]
+		body = rest
 	}
 }
 

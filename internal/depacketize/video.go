@@ -28,9 +28,9 @@ type video struct {
 
 func newVideo(track *media.Track, inspect func([]byte) Hint, unpack unpackVideo) *video {
 	v := &video{track: track, inspect: inspect, unpack: unpack}
-	v.frame = bitstream.NewAssembler(track.Codec, track.Config, func(f *bitstream.Frame) {
+	v.frame = bitstream.NewAssembler(track.Codec, track.Config, func(f *media.Unit) {
 		f.Track, v.headless = v.track, false
-		v.sink.Unit(&f.Unit)
+		v.sink.Unit(f)
 	})
 	return v
 }

@@ -1,0 +1,96 @@
+package depacketize
+
+import (
+	"errors"
+
+	"github.com/playoutd/playoutd/internal/bitstream"
+	"github.com/playoutd/playoutd/internal/media"
+)
+
+// AMR and AMR-WB: RFC 4867 section 4.3 (bandwidth-efficient) and 4.4, where each
+// field is padded to whole bytes. F says that another entry follows.
+//
+//	+-------+-+------+-+- -+--------+---------+- -+---------+
+//	| CMR:4 |F| FT:4 |Q|   | [CRCs] | frame 1 |   | frame n |
+//	+-------+-+------+-+- -+--------+---------+- -+---------+
+
+// The bits in a frame of each type; -1 for the types that are not allowed.
+var (
+	amrNarrowBits = [16]int{95, 103, 118, 134, 148, 159, 204, 244, 39, -1, -1, -1, -1, -1, -1, 0}
+	amrWideBits   = [16]int{132, 177, 253, 285, 317, 365, 397, 461, 477, 40, -1, -1, -1, -1, 0, 0}
+)
+
+// amrComfortNoiseBits is the most that a frame without speech has.
+const amrComfortNoiseBits = 40
+
+func configureAMR(t *media.Track) error {
+	if number(t, "interleaving") > 0 || number(t, "robust-sorting") > 0 {
+		return errInterleaved
+	}
+	if t.Channels > 1 {
+		return errors.New("AMR with several channels is not supported: send mono")
+	}
+	if t.SampleRate = 8000; t.Codec == media.AMRWB {
+		t.SampleRate = 16000
+	}
+	return nil
+}
+
+type amr struct {
+	bits         *[16]int
+	aligned, crc bool
+	frame        [64]byte
+}
+
+func openAMR(t *media.Track, _ Options) Depacketizer {
+	a := &amr{bits: &amrNarrowBits, crc: number(t, "crc") == 1}
+	align, given := t.Params["octet-align"]
+	a.aligned = a.crc || given && align != "0"
+	if t.Codec == media.AMRWB {
+		a.bits = &amrWideBits
+	}
+	return newAudio(t, a.unpack)
+}
+
+// padded returns the width on the wire of a field of n bits.
+func (a *amr) padded(n int) int {
+	if a.aligned {
+		return (n + 7) &^ 7
+	}
+	return n
+}
+
+// entry reads one entry of the table of contents, as a header of the storage format.
+func (a *amr) entry(r *bitstream.Reader) (header byte, bits int, more bool) {
+	more, header = r.Flag(), byte(r.Bits(5)<<2)
+	r.Bits(a.padded(6) - 6)
+	return header, a.bits[header>>3], more
+}
+
+func (a *amr) unpack(p *media.Packet, out *audio) bool {
+	const framesPerSecond = 50
+	contents := bitstream.NewReader(p.Payload)
+	contents.Bits(a.padded(4))
+	frames := contents
+	count, checksums, total := 0, 0, 0
+	for more := true; more; count++ {
+		var bits int
+		if _, bits, more = a.entry(&frames); bits < 0 {
+			return false
+		}
+		if total += a.padded(bits); a.crc && bits > 0 {
+			checksums++
+		}
+	}
+	if frames.Bits(8 * checksums); frames.Failed() || total > frames.Left() {
+		return false
+	}
+	for n := range count {
+		header, bits, _ := a.entry(&contents)
+		frame := frames.Append(append(a.frame[:0], header), a.padded(bits))
+		if bits > amrComfortNoiseBits { // libavcodec does not decode comfort noise
+			out.emit(frame, p.Timestamp+out.ticks(n, framesPerSecond))
+		}
+	}
+	return true
+}
