@@ -9,10 +9,13 @@ import (
 	"github.com/playoutd/playoutd/syncengine"
 )
 
+// TSPayloadType is the static payload type of MPEG-TS.
+const TSPayloadType = 33
+
 const (
 	tsPacketBytes = 188
 	tsSync        = 0x47
-	tsPayloadType = 33
+
 )
 
 // BareTS gives RTP headers (RFC 2250) to MPEG-TS that is sent straight over
@@ -63,7 +66,7 @@ func (b *BareTS) Wrap(datagram []byte, from netip.AddrPort, arrived syncengine.T
 			datagram = datagram[1:]
 		}
 	}
-	b.header.PayloadType, b.header.Timestamp = tsPayloadType, uint32(arrived.Sub(0)/time.Microsecond*9/100)
+	b.header.PayloadType, b.header.Timestamp = TSPayloadType, uint32(arrived.Sub(0)/time.Microsecond*9/100)
 	packet = append(append(b.header.Append(b.buffer[:0]), b.partial[:b.have]...), datagram...)
 	whole := len(packet) - (len(packet)-wire.RTPHeaderBytes)%tsPacketBytes
 	b.have = copy(b.partial[:], packet[whole:])

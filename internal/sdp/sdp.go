@@ -73,16 +73,23 @@ func Parse(text string) (Session, error) {
 	return session, nil
 }
 
-// Playable returns nil if some track can play, and else one line that says why none can.
-func Playable(tracks []*media.Track) error {
+// Unplayable is the error of a stream that has no playable track. Its text gives the reasons.
+type Unplayable []*media.Track
+
+func (tracks Unplayable) Error() string {
 	var reasons []string
 	for _, track := range tracks {
-		if track.Skipped == "" {
-			return nil
-		}
-		if reason := fmt.Sprintf("%s: %s", track.Kind, track.Skipped); !slices.Contains(reasons, reason) {
-			reasons = append(reasons, reason)
+		if !slices.Contains(reasons, track.Skipped) && len(reasons) < 4 {
+			reasons = append(reasons, track.Skipped)
 		}
 	}
-	return fmt.Errorf("no track can be played (%s)", strings.Join(reasons, "; "))
+	return "no track can be played: " + strings.Join(reasons, "; ")
+}
+
+// Playable returns nil if some track can play, and else Unplayable.
+func Playable(tracks []*media.Track) error {
+	if slices.ContainsFunc(tracks, func(t *media.Track) bool { return t.Skipped == "" }) {
+		return nil
+	}
+	return Unplayable(tracks)
 }

@@ -29,7 +29,7 @@ func openAddress(name string, input config.Input, log *slog.Logger) (media.Sourc
 		source.Discover, source.Media = true, []sdp.Media{{Formats: []*media.Track{&where}}}
 		return source, nil
 	}
-	session, err := readPlayable(input.SDP)
+	session, err := readPlayable(input.SDP, input.AudioTrack)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/playoutd/playoutd/internal/capture"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/ingest"
 	"github.com/playoutd/playoutd/internal/media"
@@ -24,6 +26,7 @@ type fileKind int
 
 const (
 	sdpFile fileKind = iota
+	captureFile
 	mediaFile
 )
 
@@ -35,10 +38,19 @@ func openFile(name string, input config.Input, log *slog.Logger) (media.Source, 
 		return nil, err
 	case kind == sdpFile:
 		return openSDP(path, input, log)
+	case kind == captureFile:
+		return openCapture(path, input, log)
 	case openMediaFile == nil:
 		return nil, fmt.Errorf("%s is neither an SDP file nor a capture; check its name", path)
 	}
 	return openMediaFile(path, input, log)
+}
+
+// SDPPath reports whether a source is an SDP file, and returns its path.
+func SDPPath(name string) (path string, ok bool) {
+	path = pathOf(strings.TrimSpace(name))
+	kind, err := kindOf(path)
+	return path, err == nil && kind == sdpFile
 }
 
 // pathOf takes a path or a file:// URL.
@@ -70,6 +82,9 @@ func kindOf(path string) (fileKind, error) {
 	if err != nil {
 		return 0, err
 	}
+	if capture.Is(head) {
+		return captureFile, nil
+	}
 	// Text is taken for an SDP, so that its faults are explained as an SDP's.
 	text, err := textfile.Decode(head)
 	if strings.EqualFold(filepath.Ext(path), ".sdp") || err == nil && !strings.ContainsAny(text, "\x01\x02\x03\x04\x05\x06\x07\x08") {
@@ -79,7 +94,7 @@ func kindOf(path string) (fileKind, error) {
 }
 
 func openSDP(path string, input config.Input, log *slog.Logger) (media.Source, error) {
-	session, err := readPlayable(path)
+	session, err := readPlayable(path, input.AudioTrack)
 	if err != nil {
 		return nil, err
 	}
@@ -87,21 +102,36 @@ func openSDP(path string, input config.Input, log *slog.Logger) (media.Source, e
 		return nil, fmt.Errorf("%s gives port 0 for its tracks, as an RTSP server does; play the rtsp:// URL, or put the ports in its m= lines", path)
 	}
 	for _, m := range session.Media {
-		for _, track := range m.Formats {
-			if track.Skipped == "" && track.RTP.Port() == 0 {
-				track.Skipped = "its port is 0, which turns it off"
-			}
+		if m.Formats[0].RTP.Port() == 0 {
+			m.Skip("its port is 0, which turns it off")
 		}
 	}
 	return &ingest.Source{Media: session.Media, Interface: input.Interface, Log: log}, nil
 }
 
-func readPlayable(path string) (sdp.Session, error) {
+func openCapture(path string, input config.Input, log *slog.Logger) (media.Source, error) {
+	var given *sdp.Session
+	if input.SDP != "" {
+		session, err := readPlayable(input.SDP, "")
+		if err != nil {
+			return nil, err
+		}
+		given = &session
+	}
+	source, err := capture.Open(path, given, input.AudioTrack, log)
+	if err != nil {
+		return nil, err
+	}
+	source.Loop = input.Loop
+	return source, nil
+}
+
+func readPlayable(path, audioTrack string) (sdp.Session, error) {
 	session, err := sdp.Read(path)
 	if err != nil {
 		return session, err
 	}
-	if err := sdp.Playable(session.Tracks()); err != nil {
+	if err := cmp.Or(session.ChooseAudio(audioTrack), sdp.Playable(session.Tracks())); err != nil {
 		return session, fmt.Errorf("%s: %w", path, err)
 	}
 	return session, nil

@@ -11,7 +11,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/playoutd/playoutd/internal/capture"
 	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/rtsp"
 	"github.com/playoutd/playoutd/internal/media"
 )
 
@@ -19,7 +21,7 @@ import (
 type opener func(name string, input config.Input, log *slog.Logger) (media.Source, error)
 
 // schemes holds the opener of each URL scheme. Other files may add to it in init.
-var schemes = map[string]opener{"rtp": openAddress, "udp": openAddress}
+var schemes = map[string]opener{"rtp": openAddress, "udp": openAddress, "rtsp": openRTSP, "rtsps": openRTSP}
 
 // openMediaFile opens a file that is neither an SDP nor a capture.
 var openMediaFile opener
@@ -28,13 +30,26 @@ var schemePattern = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]*)://`)
 
 // Open chooses a source by a URL's scheme or by a file's content. It checks what
 // it can without opening a socket, and its errors hold no password. The source
-// may be run again after Run has returned.
+// may be run again after Run has returned. With input.Record, it also records.
 func Open(name string, input config.Input, log *slog.Logger) (media.Source, error) {
-	open, err := openerOf(strings.TrimSpace(name))
+	name, log = strings.TrimSpace(name), cmp.Or(log, slog.New(slog.DiscardHandler))
+	open, err := openerOf(name)
 	if err != nil {
 		return nil, err
 	}
-	return open(strings.TrimSpace(name), input, cmp.Or(log, slog.New(slog.DiscardHandler)))
+	source, err := open(name, input, log)
+	if err != nil || input.Record == "" {
+		return source, err
+	}
+	return capture.Record(source, input.Record, []string{pathOf(name), input.SDP, input.Fallback}, log)
+}
+
+func openRTSP(name string, input config.Input, log *slog.Logger) (media.Source, error) {
+	source, err := rtsp.New(name, input, log)
+	if err != nil {
+		return nil, err
+	}
+	return source, nil
 }
 
 func openerOf(name string) (opener, error) {

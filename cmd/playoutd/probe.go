@@ -1,0 +1,36 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"time"
+
+	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/probe"
+)
+
+func init() { register("probe", "List a source's tracks, and why any is skipped.", &probeCommand{}) }
+
+type probeCommand struct {
+	Source  string          `arg:"" help:"An SDP file, a URL, a capture or a media file."`
+	JSON    bool            `name:"json" help:"Print JSON."`
+	Timeout config.Duration `default:"10s" placeholder:"DURATION" help:"How long to wait for a live source."`
+
+	config.Input `embed:"" group:"Input"`
+}
+
+func (c *probeCommand) Run(ctx context.Context, log *slog.Logger) error {
+	result, err := probe.Probe(ctx, c.Source, c.Input, time.Duration(c.Timeout), log)
+	if !c.JSON {
+		fmt.Print(result)
+		return err
+	}
+	encoder := json.NewEncoder(os.Stdout)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return errors.Join(err, encoder.Encode(result))
+}
