@@ -26,7 +26,7 @@ type Source struct {
 	path    string
 	matches []match
 	lanes   []lane
-	wait waiter
+	wait    waiter
 }
 
 // Stream is one RTP stream of a capture.

@@ -38,13 +38,13 @@ type tape struct {
 	filling chan struct{} // signalled when it is half full
 	dropped atomic.Uint64
 
-	mu           sync.Mutex
-	front, back  bytes.Buffer
-	writer       *pcapgo.Writer // into front
-	wallOrigin   time.Time
+	mu             sync.Mutex
+	front, back    bytes.Buffer
+	writer         *pcapgo.Writer // into front
+	wallOrigin     time.Time
 	origin, latest syncengine.Time
-	descriptions int
-	packet       [maxIPBytes - 1]byte
+	descriptions   int
+	packet         [maxIPBytes - 1]byte
 }
 
 func newTape() *tape {

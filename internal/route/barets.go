@@ -15,7 +15,6 @@ const TSPayloadType = 33
 const (
 	tsPacketBytes = 188
 	tsSync        = 0x47
-
 )
 
 // BareTS gives RTP headers (RFC 2250) to MPEG-TS that is sent straight over

@@ -36,7 +36,7 @@ func Identify(payloadType uint8, packets []media.Packet) *media.Track {
 	if depacketize.Resolve(track); track.Encoding != "" {
 		return track
 	}
-	return nil
+	return depacketize.Guess(payloadType, packets)
 }
 
 // Unidentified says why a stream that Identify cannot name is not played.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/playoutd/playoutd/internal/capture"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/rtsp"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/rtsp"
 )
 
 // opener makes one kind of source from its whole name.
