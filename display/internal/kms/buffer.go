@@ -1,0 +1,106 @@
+package kms
+
+import (
+	"image"
+	"slices"
+)
+
+// Encoding and Range are values of a plane's colour properties.
+type (
+	Encoding string
+	Range    string
+)
+
+// The kernel's names for them.
+const (
+	BT601  Encoding = "ITU-R BT.601 YCbCr"
+	BT709  Encoding = "ITU-R BT.709 YCbCr"
+	BT2020 Encoding = "ITU-R BT.2020 YCbCr"
+
+	Limited Range = "YCbCr limited range"
+	Full    Range = "YCbCr full range"
+)
+
+// Layer describes a buffer, and the part of the screen that it is scaled to.
+type Layer struct {
+	Format   Format
+	Size     image.Point // even, for YUV
+	Target   image.Rectangle
+	Encoding Encoding
+	Range    Range
+}
+
+// offers reports whether the plane lists the layer's format and colours. One
+// without colour properties is taken to be limited-range BT.601.
+func (p *plane) offers(l Layer) bool {
+	_, encoding := p.properties["COLOR_ENCODING"].enums[string(l.Encoding)]
+	_, levels := p.properties["COLOR_RANGE"].enums[string(l.Range)]
+	return slices.Contains(p.formats, l.Format) && (l.Format == XRGB ||
+		(encoding || l.Encoding == BT601 && p.properties["COLOR_ENCODING"].id == 0) &&
+			(levels || l.Range == Limited && p.properties["COLOR_RANGE"].id == 0))
+}
+
+// Buffer is memory that the card can scan out. It starts as zeros, and is slow to read.
+type Buffer struct {
+	Planes  [3][]byte
+	Strides [3]int
+
+	layer      Layer
+	plane      *plane
+	handle, fb uint32
+	memory     []byte
+}
+
+func newBuffer(c card, l Layer) (*Buffer, error) {
+	dumb := createDumb{width: uint32(l.Size.X), height: uint32(l.Size.Y), bitsPerPixel: 32}
+	if l.Format != XRGB {
+		// One block of bytes holds all the planes. At this width, half a row is aligned too.
+		dumb = createDumb{width: uint32(l.Size.X+127) &^ 127, height: uint32(l.Size.Y * 3 / 2), bitsPerPixel: 8}
+	}
+	if err := call(c, cmdCreateDumb, &dumb); err != nil {
+		return nil, err
+	}
+	b := &Buffer{layer: l, handle: dumb.handle}
+	if err := b.attach(c, &dumb); err != nil {
+		b.free(c)
+		return nil, err
+	}
+	return b, nil
+}
+
+// attach maps the memory and makes a framebuffer of it.
+func (b *Buffer) attach(c card, dumb *createDumb) (err error) {
+	mapping := mapDumb{handle: b.handle}
+	if err := call(c, cmdMapDumb, &mapping); err != nil {
+		return err
+	}
+	if b.memory, err = c.mmap(mapping.offset, int(dumb.size)); err != nil {
+		return err
+	}
+	l, pitch := b.layer, int(dumb.pitch)
+	b.Strides = map[Format][3]int{XRGB: {pitch}, NV12: {pitch, pitch}, YUV420: {pitch, pitch / 2, pitch / 2}}[l.Format]
+	fb := addFB2{width: uint32(l.Size.X), height: uint32(l.Size.Y), format: l.Format}
+	offset, rows := 0, l.Size.Y
+	for i, stride := range b.Strides {
+		if stride > 0 {
+			fb.handles[i], fb.pitches[i], fb.offsets[i] = b.handle, uint32(stride), uint32(offset)
+			b.Planes[i] = b.memory[offset:][:stride*rows]
+			offset, rows = offset+stride*rows, l.Size.Y/2
+		}
+	}
+	err = call(c, cmdAddFB2, &fb)
+	b.fb = fb.id
+	return err
+}
+
+// free would switch off a plane that still showed the buffer. What it fails to
+// free goes when the card is closed.
+func (b *Buffer) free(c card) {
+	if b.fb != 0 {
+		_ = call(c, cmdRemoveFB, &b.fb)
+	}
+	if b.memory != nil {
+		_ = c.munmap(b.memory)
+	}
+	_ = call(c, cmdDestroyDumb, &b.handle)
+}
