@@ -32,6 +32,13 @@ var layouts = [][]speaker{
 	8: {frontLeft, frontRight, centre, lowFrequency, backLeft, backRight, sideLeft, sideRight},
 }
 
+// alsaOutputs holds the output of a card for each speaker of a layout, where they differ.
+var alsaOutputs = map[int][]int{
+	5: {0, 1, 4, 2, 3},
+	6: {0, 1, 4, 5, 2, 3},
+	8: {0, 1, 4, 5, 2, 3, 6, 7},
+}
+
 // standIn is a set of speakers that play for a missing one, and the gain of each.
 type standIn struct {
 	speakers []speaker

@@ -83,6 +83,17 @@ func parseChannels(choice string, mono bool) (sources []int, err error) {
 	return sources, nil
 }
 
+// reorder moves each output to the place that outputs gives, unless that is nil.
+func (m *Mixer) reorder(outputs []int) {
+	if outputs == nil {
+		return
+	}
+	m.same = false
+	for i, r := range m.routes {
+		m.routes[i].to = outputs[r.to]
+	}
+}
+
 // Mix writes the frames of in to out, which must have room and not overlap it.
 func (m *Mixer) Mix(in, out []float32) {
 	frames := len(in) / m.in

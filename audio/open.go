@@ -53,7 +53,7 @@ func Open(o Options) (*Output, error) {
 		if err != nil {
 			return nil, err
 		}
-		return startOutput(o.Device, p.ring, 0, p.run), nil
+		return (&Output{name: o.Device, ring: p.ring}).start(p.run), nil
 	}
 	wish := card.Wish{Prefer: o.Prefer, Rate: rate, Channels: channels}
 	if o.Device != "auto" {
@@ -63,5 +63,6 @@ func Open(o Options) (*Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	return startOutput(c.Name, c.Ring, min(c.Delay+fadeOutTime, 2*closePatience/5), c.Run), nil
+	out := &Output{name: c.Name, ring: c.Ring, alsa: true, linger: min(c.Delay+fadeOutTime, maxLinger)}
+	return out.start(c.Run), nil
 }

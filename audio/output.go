@@ -12,6 +12,7 @@ import (
 const (
 	closePatience = 250 * time.Millisecond
 	fadeOutTime   = 40 * time.Millisecond // the gain's ramp and the periods around it
+	maxLinger     = 100 * time.Millisecond
 	maxGain       = 16
 )
 
@@ -24,15 +25,16 @@ const (
 type Output struct {
 	name       string
 	ring       *ring.Ring
+	alsa       bool
 	linger     time.Duration // until a fade has been heard
 	err        atomic.Pointer[error]
 	closing    sync.Once
 	quit, done chan struct{}
 }
 
-// startOutput runs a device until it fails or quit is closed.
-func startOutput(name string, r *ring.Ring, linger time.Duration, run func(quit <-chan struct{}, fail func(error))) *Output {
-	o := &Output{name: name, ring: r, linger: linger, quit: make(chan struct{}), done: make(chan struct{})}
+// start runs a device until it fails or quit is closed.
+func (o *Output) start(run func(quit <-chan struct{}, fail func(error))) *Output {
+	o.quit, o.done = make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(o.done)
 		run(o.quit, func(err error) { o.err.CompareAndSwap(nil, &err) })
@@ -48,6 +50,17 @@ func (o *Output) Rate() int { return o.ring.Rate }
 
 // Channels returns the number of samples in a frame.
 func (o *Output) Channels() int { return o.ring.Channels }
+
+// NewMixer is like the function NewMixer, but knows that a sound card has its
+// surround speakers in another order than a file. A choice lists the device's
+// outputs in the device's order.
+func (o *Output) NewMixer(inChannels int, choice string) (*Mixer, error) {
+	m, err := NewMixer(inChannels, o.Channels(), choice)
+	if listed, _ := CheckChannels(choice); err == nil && listed == 0 && o.alsa {
+		m.reorder(alsaOutputs[o.Channels()])
+	}
+	return m, err
+}
 
 // Capacity returns how far beyond Taken the ring can be written.
 func (o *Output) Capacity() syncengine.Samples { return o.ring.Capacity }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"syscall"
 
 	"github.com/playoutd/playoutd/audio/internal/ring"
 )
@@ -28,7 +29,10 @@ func createWAV(path string, rate, channels, samples int) (*wavFile, error) {
 	if path == "" {
 		return nil, errors.New("wav: needs a file name, as in wav:sound.wav")
 	}
-	file, err := os.Create(path)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC|syscall.O_NONBLOCK, 0o666)
+	if errors.Is(err, syscall.ENXIO) {
+		return nil, fmt.Errorf("nothing reads %q: start the pipe's reader first", path)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot create the WAV file: %w; choose a path that can be written", err)
 	}

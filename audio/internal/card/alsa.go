@@ -46,7 +46,7 @@ func rereadConfiguration() error {
 
 // listDevices returns the default, the cards' devices and those of the user's
 // configuration. Not all of them need open.
-func listDevices() []Device {
+func listDevices(withHints bool) []Device {
 	devices := []Device{{Name: "default"}}
 	add := func(d Device) {
 		kind, _, _ := strings.Cut(d.Name, ":")
@@ -60,7 +60,7 @@ func listDevices() []Device {
 		add(Device{Name: name})
 	}
 	var hints *unsafe.Pointer
-	if C.snd_device_name_hint(-1, cString("pcm"), &hints) < 0 {
+	if !withHints || C.snd_device_name_hint(-1, cString("pcm"), &hints) < 0 {
 		return devices
 	}
 	defer C.snd_device_name_free_hint(hints)
@@ -70,6 +70,11 @@ func listDevices() []Device {
 		}
 	}
 	return devices
+}
+
+func anyCard() bool {
+	number := C.int(-1)
+	return C.snd_card_next(&number) >= 0 && number >= 0
 }
 
 func hintField(hint unsafe.Pointer, field string) string {
@@ -108,7 +113,10 @@ func defineAlias(name string) error {
 }
 
 // format is how a card is driven.
-type format struct{ Rate, Channels, Bits int }
+type format struct {
+	Rate, Channels, Bits int
+	Period               int // in frames; 0 if the card cannot have the one we want
+}
 
 // negotiate returns the format nearest to a wish that a device takes with no
 // conversion by ALSA, or else with it.
@@ -162,6 +170,9 @@ func negotiateIn(mode C.int, name string, rate, channels int) (format, error) {
 	for _, s := range sampleFormats {
 		if f.Channels > 0 && f.Rate > 0 && C.snd_pcm_hw_params_set_format(pcm, space, s.alsa) >= 0 {
 			f.Bits = s.bits
+			if n := f.Rate / periodsPerSecond; C.snd_pcm_hw_params_test_period_size(pcm, space, C.snd_pcm_uframes_t(n), 0) >= 0 {
+				f.Period = n
+			}
 			return f, nil
 		}
 	}

@@ -72,6 +72,7 @@ func serve() {
 		}
 		_ = replies.Encode(answer) // if the parent has gone, so have the requests
 		if playing != nil {
+			releaseStartUpPages()
 			<-requests
 			_ = playing.Close()
 			return
@@ -83,7 +84,8 @@ func handle(r request, memory *os.File) (answer reply, playing *stream) {
 	if err := rereadConfiguration(); err != nil {
 		return reply{Problem: "ALSA's configuration: " + err.Error()}, nil
 	}
-	devices := listDevices()
+	// Hints are most of the cost of a try, and with no card they add nothing to choose automatically.
+	devices := listDevices(r.Wish == nil || r.Wish.Name != "" || anyCard())
 	if r.Wish == nil {
 		return reply{Devices: usable(devices)}, nil
 	}

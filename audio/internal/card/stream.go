@@ -18,8 +18,11 @@ import (
 	"github.com/playoutd/playoutd/audio/internal/ring"
 )
 
-// cardBuffer is asked of the card; PortAudio divides it into four periods.
-const cardBuffer = 40 * time.Millisecond
+// The card's buffer holds the latency and one period more.
+const (
+	latency          = 30 * time.Millisecond
+	periodsPerSecond = 100
+)
 
 // stream is a running PortAudio stream and the ring that it drains.
 type stream struct {
@@ -60,9 +63,9 @@ func startStream(name string, f format, memory *os.File) (_ *stream, err error) 
 	}
 	C.install_callback()
 	s, err := portaudio.OpenStream(portaudio.StreamParameters{
-		Output:          portaudio.StreamDeviceParameters{Device: devices[i], Channels: f.Channels, Latency: cardBuffer},
+		Output:          portaudio.StreamDeviceParameters{Device: devices[i], Channels: f.Channels, Latency: latency},
 		SampleRate:      float64(f.Rate),
-		FramesPerBuffer: portaudio.FramesPerBufferUnspecified, // the card's own periods, with no adapter between
+		FramesPerBuffer: f.Period, // always the card's own, so that no adapter comes between
 		Flags:           portaudio.ClipOff | portaudio.DitherOff,
 	}, signature)
 	if err != nil {

@@ -6,10 +6,11 @@ package predict
 import "math"
 
 const (
-	order       = 32
-	maxFit      = 2048 // samples; bounds the work at high rates
-	noiseFloor  = 1e-5 // of the peak; keeps the fit well conditioned on exact signals
-	maxOvershot = 1.25 // of the past's peak
+	order      = 32
+	maxFit     = 2048 // samples; bounds the work at high rates
+	noiseFloor = 1e-5 // of the peak; keeps the fit well conditioned on exact signals
+	headroom   = 1.05 // of the past's peak; above it the gain is eased down
+	ceiling    = 2    // of the past's peak; a last resort, since clipping clicks
 )
 
 // Analyser holds the working memory that voices of one rate share.
@@ -39,12 +40,13 @@ func NewAnalyser(rate int) *Analyser {
 
 // Voice is the continuation of one channel.
 type Voice struct {
-	coefficients [order]float64     // for the oldest sample first
-	recent       [2 * order]float64 // a ring, stored twice over so that it reads straight
-	oldest       int
-	excitation   []float64
-	phase        int
-	limit, gain  float64
+	coefficients             [order]float64     // for the oldest sample first
+	recent                   [2 * order]float64 // a ring, stored twice over so that it reads straight
+	oldest                   int
+	excitation               []float64
+	phase                    int
+	peak                     float64
+	gain, wantedGain, easing float64
 }
 
 // NewVoice returns a voice for Fit.
@@ -59,7 +61,7 @@ func (a *Analyser) Fit(v *Voice) {
 		}
 		peak = max(peak, math.Abs(a.Past[i]))
 	}
-	*v = Voice{excitation: v.excitation[:1], limit: maxOvershot * peak, gain: 1}
+	*v = Voice{excitation: v.excitation[:1], peak: peak, gain: 1, wantedGain: 1, easing: 2000 / float64(a.rate)}
 	v.excitation[0] = 0
 	if peak == 0 {
 		return
@@ -74,21 +76,22 @@ func (a *Analyser) Fit(v *Voice) {
 	copy(v.recent[order:], v.recent[:order])
 }
 
-// Next returns the next sample, which is never much above the past's peak.
+// Next returns the next sample, which never stays much above the past's peak.
 func (v *Voice) Next() float32 {
 	x := dot(v.coefficients[:], v.recent[v.oldest:]) + v.excitation[v.phase]
-	if !(math.Abs(x) <= 1000*v.limit) { // rounding has made the filter unstable
-		x, v.gain = 0, 0
+	if !(math.Abs(x) <= 1000*v.peak) { // rounding has made the filter unstable
+		x, v.gain, v.wantedGain = 0, 0, 0
 	}
 	v.recent[v.oldest], v.recent[v.oldest+order] = x, x
 	v.oldest = (v.oldest + 1) % order
 	if v.phase++; v.phase == len(v.excitation) {
 		v.phase = 0
 	}
-	if math.Abs(x)*v.gain > v.limit {
-		v.gain = v.limit / math.Abs(x)
+	if math.Abs(x)*v.wantedGain > headroom*v.peak {
+		v.wantedGain = headroom * v.peak / math.Abs(x)
 	}
-	return float32(x * v.gain)
+	v.gain += v.easing * (v.wantedGain - v.gain)
+	return float32(min(max(x*v.gain, -ceiling*v.peak), ceiling*v.peak))
 }
 
 // burg fits a predictor, which is stable because no reflection exceeds 1.
