@@ -18,9 +18,12 @@ func (a *Allowance) Earn(bytes int) {
 	a.balance = min(a.balance+bytes, largestBalance-openingBalance)
 }
 
+// Covers reports whether the balance is at least bytes.
+func (a *Allowance) Covers(bytes int) bool { return a.balance+openingBalance >= bytes }
+
 // Spend reports whether the balance covers bytes, and if so takes them.
 func (a *Allowance) Spend(bytes int) bool {
-	if a.balance+openingBalance < bytes {
+	if !a.Covers(bytes) {
 		return false
 	}
 	a.balance -= bytes

@@ -62,6 +62,9 @@ func (r *RoundTrip) Value() time.Duration { return r.smoothed }
 // Hold is the time within which a second request must have crossed the answer
 // to the first. It is a little under the round trip, so that a true retry passes.
 func (r *RoundTrip) Hold() time.Duration {
-	const least, most = 5 * time.Millisecond, 500 * time.Millisecond
+	const unmeasured, least, most = 20 * time.Millisecond, 5 * time.Millisecond, 500 * time.Millisecond
+	if r.smoothed == 0 {
+		return unmeasured
+	}
 	return min(max(r.smoothed*3/4, least), most)
 }
