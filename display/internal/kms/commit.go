@@ -27,6 +27,7 @@ func (c *commit) set(o *object, name string, value uint64) {
 
 // show puts a buffer on a plane.
 func (c *commit) show(p *plane, crtc uint32, b *Buffer) {
+	const upright, opaque = 1, 0xffff
 	o, l := &p.object, &b.layer
 	c.set(o, "FB_ID", uint64(b.fb))
 	c.set(o, "CRTC_ID", uint64(crtc))
@@ -38,6 +39,8 @@ func (c *commit) show(p *plane, crtc uint32, b *Buffer) {
 	c.set(o, "CRTC_Y", uint64(l.Target.Min.Y))
 	c.set(o, "CRTC_W", uint64(l.Target.Dx()))
 	c.set(o, "CRTC_H", uint64(l.Target.Dy()))
+	c.set(o, "rotation", upright) // these two may be left over from another program
+	c.set(o, "alpha", opaque)
 	if l.Format != XRGB {
 		c.set(o, "COLOR_ENCODING", o.properties["COLOR_ENCODING"].enums[string(l.Encoding)])
 		c.set(o, "COLOR_RANGE", o.properties["COLOR_RANGE"].enums[string(l.Range)])
