@@ -1,6 +1,14 @@
 package config
 
-// Repair says how loss is mended.
+import "github.com/playoutd/playoutd/internal/secure"
+
+// Repair says how loss is mended, and how the stream is protected.
 type Repair struct {
 	Policy string `name:"repair" toml:"repair" default:"auto" placeholder:"auto|selective|in-time|always|off" help:"Which lost packets to ask for."`
+	Secret `embed:""`
+}
+
+// Secret is the key that a sender, its relays and its receivers share.
+type Secret struct {
+	Key secure.Key `toml:"key" env:"PLAYOUTD_KEY" placeholder:"SECRET|@FILE" help:"Encrypt and authenticate with SRTP. Every end needs the same key, of 16 characters or more."`
 }
