@@ -121,7 +121,7 @@ func (e *Engine) Restart(m Medium) { e.timeline(m).restarting = true }
 // be sent ahead of their time without being taken for a fast clock.
 func (e *Engine) Clock(m Medium, timestamp uint32, arrived Time) {
 	t := e.timeline(m)
-	t.explicit = true
+	t.explicit, t.clockDue = true, Never
 	media, settled := e.place(m, timestamp, 0, arrived)
 	if settled {
 		e.observe(m, media, arrived)
@@ -147,7 +147,10 @@ func (e *Engine) place(m Medium, timestamp uint32, length time.Duration, arrived
 // something of the sender's clock.
 func (e *Engine) locate(m Medium, a *Arrival, length time.Duration) (media MediaTime, measurable bool) {
 	t := e.timeline(m)
-	if t.explicit && t.live(a.Last) {
+	if t.explicit && t.clockOverdue(a.Last) {
+		t.explicit = false
+	}
+	if t.explicit {
 		current := &t.main
 		if t.votes > 0 {
 			current = &t.rival
@@ -158,10 +161,6 @@ func (e *Engine) locate(m Medium, a *Arrival, length time.Duration) (media Media
 		}
 		return media, false
 	}
-	if t.explicit && t.continues(&t.main, a.Timestamp, a.Last, t.restarting) {
-		return t.peek(a.Timestamp), false
-	}
-	t.explicit = false
 	media, settled := e.place(m, a.Timestamp, length, a.First)
 	return media, settled && (!a.Repaired || !t.sender.valid)
 }

@@ -94,11 +94,15 @@ func (e *Engine) StaleSound(now Time) (frames int) {
 	return e.dropBefore(e.soundDue(now))
 }
 
-// dropBefore removes the stored sound that lies before media.
+// dropBefore removes the stored sound that lies before media, and any that was
+// misplaced so far ahead that it would hold up what came after it.
 func (e *Engine) dropBefore(media MediaTime) (dropped int) {
 	for q := &e.soundQueue; q.count > 0; {
 		head := q.at(0)
 		frames := min(head.frames, int(float64(media-head.start)/e.stamps.period+0.5))
+		if head.start.Sub(max(media, e.stamps.start)) > soundJump {
+			frames = head.frames
+		}
 		if frames <= 0 {
 			break
 		}

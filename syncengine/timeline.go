@@ -39,6 +39,7 @@ type timeline struct {
 	started        bool
 	restarting     bool
 	explicit       bool      // the sender tells its clock, so units need not
+	clockDue       Time      // by when it must tell it again, as units have come since
 	next           MediaTime // where the next unit would carry on
 	anchors        int       // counts the times that the mapping was replaced
 
@@ -65,6 +66,12 @@ func (t *timeline) timestampNear(m MediaTime) (uint32, MediaTime) {
 }
 
 func (t *timeline) live(now Time) bool { return now.Sub(t.heard) < liveFor }
+
+// clockOverdue says that units have kept coming without the sender's clock.
+func (t *timeline) clockOverdue(now Time) bool {
+	t.clockDue = min(t.clockDue, now.Add(liveFor))
+	return now > t.clockDue
+}
 
 // place gives a timestamp its media time. The unit lasts for length and could
 // not have left before its end. A doubted timestamp is placed by its arrival,
