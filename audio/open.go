@@ -45,6 +45,7 @@ func Devices() ([]Device, error) {
 
 // Open starts a device, which plays silence until it is written to. A name that
 // matches nothing is not ErrAbsent, though it may be that of an unplugged card.
+// A driver that hangs can hold Open up for 20 seconds.
 func Open(o Options) (*Output, error) {
 	rate := min(max(cmp.Or(o.Rate, 48000), ring.MinRate), ring.MaxRate)
 	channels := min(max(cmp.Or(o.Channels, 2), 1), ring.MaxChannels)

@@ -1,3 +1,4 @@
+//nolint:gocritic // it finds 0 == 0 in the pointer checks that cgo generates
 package card
 
 /*
