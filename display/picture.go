@@ -117,8 +117,8 @@ func (p *Picture) blacken() {
 	}
 }
 
-// copyFrom copies a picture of the same format and size.
-func (p *Picture) copyFrom(src *Picture) {
+// CopyFrom copies a picture of the same format and size.
+func (p *Picture) CopyFrom(src *Picture) {
 	for i := range p.Planes {
 		_, rows := p.PlaneSize(i)
 		for y := range rows {

@@ -39,7 +39,7 @@ func (s *stage) draw(dst Picture) {
 	case s.empty():
 	case dst.Format == src.Format && dst.Width == src.Width && dst.Height == src.Height &&
 		dst.Matrix == src.Matrix && dst.FullRange == src.FullRange:
-		s.dst.copyFrom(src)
+		s.dst.CopyFrom(src)
 	case s.converter == nil || s.converter.Convert(&s.dst, src) != nil:
 		convertPlainly(&s.dst, src)
 	}

@@ -153,7 +153,8 @@ func (d *AudioDecoder) decodeFrames(data []byte) (err error) {
 }
 
 func (d *AudioDecoder) appendFrame(frame *C.AVFrame) error {
-	rate, channels := int(frame.sample_rate), int(frame.ch_layout.nb_channels)
+	// An MPEG audio frame states the rate of the frame before it.
+	rate, channels := int(d.decoding.context.sample_rate), int(frame.ch_layout.nb_channels)
 	if !playable(rate, channels) {
 		return ErrSoundFormat
 	}

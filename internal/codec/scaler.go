@@ -49,6 +49,10 @@ func (s *Scaler) Convert(dst, src *display.Picture) error {
 	if !dst.Valid() || !src.Valid() {
 		return errCannotScale
 	}
+	if sideOf(dst) == sideOf(src) {
+		dst.CopyFrom(src) // FFmpeg 5.1 would copy only half of NV12's chroma
+		return nil
+	}
 	if suitsVectors(dst) {
 		return s.scale(dst, src)
 	}
@@ -57,12 +61,7 @@ func (s *Scaler) Convert(dst, src *display.Picture) error {
 	}
 	s.padded.Matrix, s.padded.FullRange = dst.Matrix, dst.FullRange
 	err := s.scale(s.padded, src)
-	for i, plane := range s.padded.Planes {
-		bytes, rows := dst.PlaneSize(i)
-		for y := range rows {
-			copy(dst.Planes[i][y*dst.Strides[i]:][:bytes], plane[y*s.padded.Strides[i]:])
-		}
-	}
+	dst.CopyFrom(s.padded)
 	return err
 }
 

@@ -71,6 +71,10 @@ func openVideoEngine(track *media.Track, name string, threads int) (videoEngine,
 	if err != nil {
 		return nil, err
 	}
+	config := track.Config
+	if len(config) > 0 && config[0] != 0 {
+		config = nil // with no start code, it would put libavcodec into MP4's framing for good
+	}
 	e := &libavEngine{limit: (*C.size_limit)(C.malloc(C.sizeof_size_limit))}
 	*e.limit = C.size_limit{side: media.MaxPictureSide, pixels: media.MaxPixels}
 	configure := func(context *C.AVCodecContext) {
@@ -80,10 +84,10 @@ func openVideoEngine(track *media.Track, name string, threads int) (videoEngine,
 		if name != "" {
 			// V4L2 sizes its input buffers from this, before it has seen the stream.
 			context.coded_width, context.coded_height = 1920, 1080
-			e.prefix = track.Config
+			e.prefix = config
 		}
 	}
-	if e.decoding, err = openDecoding(decoder, track.Config, configure); err != nil && len(track.Config) > 0 {
+	if e.decoding, err = openDecoding(decoder, config, configure); err != nil && len(config) > 0 {
 		e.decoding, err = openDecoding(decoder, nil, configure) // the stream may bring a better one
 	}
 	if err != nil {
