@@ -145,7 +145,10 @@ const Many = 1 << 10
 
 // Missing says that whole frames may have gone, in at most so many packets,
 // before the next frame that begins.
-func (a *Assembler) Missing(packets int) { a.missing = min(a.missing+packets, Many) }
+func (a *Assembler) Missing(packets int) {
+	a.missing = min(a.missing+packets, Many)
+	a.next.recovery = false // its picture may be among them
+}
 
 // EndPicture says that a picture is complete. It emits the frame, unless a
 // second field is due.

@@ -66,7 +66,7 @@ func (r *Reader) Failed() bool { return r.failed }
 func (r *Reader) golomb() int {
 	zeros := 0
 	for !r.Flag() {
-		if zeros++; zeros > 30 {
+		if zeros++; zeros > 29 { // more could overflow a 32-bit int
 			r.failed = true
 			return 0
 		}

@@ -2,7 +2,6 @@ package depacketize
 
 import (
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"strings"
 
@@ -19,75 +18,6 @@ import (
 
 // maxAudioFrameBytes holds the largest AAC frame: 6144 bits for each channel.
 const maxAudioFrameBytes = 768 * media.MaxChannels
-
-// auLayout holds the widths of the header fields, in bits.
-type auLayout struct {
-	size, index, indexDelta, cts, dts, flags, auxiliary int
-	constantSize                                        int // in bytes
-}
-
-func auLayoutOf(t *media.Track) auLayout {
-	l := auLayout{
-		size: number(t, "sizelength"), index: number(t, "indexlength"), indexDelta: number(t, "indexdeltalength"),
-		cts: number(t, "ctsdeltalength"), dts: number(t, "dtsdeltalength"),
-		flags:     number(t, "randomaccessindication") + number(t, "streamstateindication"),
-		auxiliary: number(t, "auxiliarydatasizelength"), constantSize: number(t, "constantsize"),
-	}
-	if l == (auLayout{}) { // the mode fixes what careless senders leave out
-		switch strings.ToLower(t.Params["mode"]) {
-		case "aac-lbr":
-			l = auLayout{size: 6, index: 2, indexDelta: 2}
-		case "aac-hbr", "":
-			l = auLayout{size: 13, index: 3, indexDelta: 3}
-		}
-	}
-	return l
-}
-
-func (l *auLayout) check() error {
-	if max(l.size, l.index, l.indexDelta, l.auxiliary) > 24 || max(l.cts, l.dts, l.flags) > 32 {
-		return errors.New("the AU header fields are too wide: correct sizelength and its like in the a=fmtp line")
-	}
-	return nil
-}
-
-// split separates a payload's AU headers, which are so many bits long, from its frames.
-func (l *auLayout) split(payload []byte) (headers bitstream.Reader, bits int, frames []byte, ok bool) {
-	if l.size+l.index+l.indexDelta+l.cts+l.dts+l.flags > 0 {
-		if len(payload) < 2 {
-			return headers, 0, nil, false
-		}
-		bits = int(binary.BigEndian.Uint16(payload))
-		end := 2 + (bits+7)/8
-		if end > len(payload) {
-			return headers, 0, nil, false
-		}
-		headers, payload = bitstream.NewReader(payload[2:end]), payload[end:]
-	}
-	r := bitstream.NewReader(payload)
-	auxiliary := (l.auxiliary + r.Bits(l.auxiliary) + 7) / 8
-	if auxiliary >= len(payload) {
-		return headers, 0, nil, false
-	}
-	return headers, bits, payload[auxiliary:], true
-}
-
-// readSize reads one AU header.
-func (l *auLayout) readSize(r *bitstream.Reader, first bool) int {
-	size := cmp.Or(r.Bits(l.size), l.constantSize)
-	if first {
-		r.Bits(l.index)
-	} else {
-		r.Bits(l.indexDelta)
-	}
-	for _, width := range [...]int{l.cts, l.dts} {
-		if width > 0 && r.Flag() {
-			r.Bits(width)
-		}
-	}
-	r.Bits(l.flags)
-	return size
-}
 
 func configureAAC(t *media.Track) error {
 	if mode := strings.ToLower(t.Params["mode"]); mode != "" && mode != "generic" && !strings.HasPrefix(mode, "aac") {
@@ -151,6 +81,11 @@ type aac struct {
 	// partial is the beginning of a fragmented frame of this timestamp.
 	partial   []byte
 	timestamp uint32
+	// Some senders give each fragment its own size, not the frame's, so only the
+	// marker tells the end. Unsized says that partial may be such a frame, and
+	// unmarked that the sender has shown that it sets no markers.
+	unsized, unmarked bool
+	spoilt            bool // the frame of this timestamp has lost a fragment
 }
 
 func openAAC(t *media.Track, _ Options) Depacketizer {
@@ -159,34 +94,50 @@ func openAAC(t *media.Track, _ Options) Depacketizer {
 }
 
 func (a *aac) unpack(p *media.Packet, out *audio) bool {
-	if out.broken || p.Timestamp != a.timestamp {
-		a.partial, a.timestamp = a.partial[:0], p.Timestamp
-	}
+	a.settle(p, out)
 	headers, bits, data, ok := a.split(p.Payload)
 	if !ok {
 		return a.unpackBareADTS(p, out)
 	}
-	for n := 0; ; n++ {
+	for n := 0; !a.spoilt; n++ {
 		size := cmp.Or(a.readSize(&headers, n == 0), len(data))
-		if headers.Failed() || size == 0 || size > len(data) && n > 0 {
+		switch {
+		case headers.Failed() || size > len(data) && n > 0:
 			return false
-		}
-		if size > len(data) {
-			return a.addFragment(data, size, out)
+		case size > len(data) || n == 0 && size == len(data) && (len(a.partial) > 0 || !p.Marker && !a.unmarked):
+			return a.addFragment(data, size, p.Marker, out)
 		}
 		a.frames.emit(data[:size], p.Timestamp, n, out)
 		if data = data[size:]; len(data) == 0 || bits > 0 && headers.Position() >= bits {
-			return true
+			break
 		}
 	}
+	return true
 }
 
-// addFragment gathers a frame of the given size. One that lost a fragment never reaches it.
-func (a *aac) addFragment(data []byte, size int, out *audio) bool {
-	if size > cap(a.partial) || len(a.partial)+len(data) > size {
+// settle deals with the fragments that p does not continue.
+func (a *aac) settle(p *media.Packet, out *audio) {
+	held := len(a.partial) > 0
+	switch {
+	case p.Timestamp != a.timestamp:
+		if held && a.unsized && !out.broken {
+			a.frames.emit(a.partial, a.timestamp, 0, out)
+			a.unmarked = true
+		}
+		a.partial, a.timestamp, a.spoilt = a.partial[:0], p.Timestamp, false
+	case held && out.broken:
+		a.partial, a.spoilt = a.partial[:0], true
+	}
+	a.unmarked = a.unmarked && !p.Marker
+}
+
+// addFragment gathers a frame. One that lost a fragment never reaches its size.
+func (a *aac) addFragment(data []byte, size int, marker bool, out *audio) bool {
+	if len(a.partial)+len(data) > cap(a.partial) {
 		return false
 	}
-	if a.partial = append(a.partial, data...); len(a.partial) == size {
+	a.partial, a.unsized = append(a.partial, data...), size == len(data)
+	if a.unsized && marker || !a.unsized && len(a.partial) == size {
 		a.frames.emit(a.partial, a.timestamp, 0, out)
 		a.partial = a.partial[:0]
 	}

@@ -32,12 +32,14 @@ func recognise(packets []media.Packet) *media.Track {
 	switch {
 	case len(packets) < 2:
 		return nil
-	case every(packets, mpegts.Recognise):
+	case every(packets, isTransport):
 		return &media.Track{Encoding: "MP2T"}
 	case isFramed(packets, media.MPEGAudio, splitMPEGAudio):
 		return &media.Track{Encoding: "MPA"}
 	case isFramed(packets, media.AC3, splitAC3):
 		return describeAC3(packets)
+	case spans(packets, bitstream.OpusSamples):
+		return &media.Track{Encoding: "OPUS"}
 	case some(packets, isVP8KeyFrame):
 		return &media.Track{Encoding: "VP8"}
 	case every(packets, couldBeH264) && isVideo(packets, media.H264):
@@ -49,7 +51,7 @@ func recognise(packets []media.Packet) *media.Track {
 	case isVideo(packets, media.H263):
 		return &media.Track{Encoding: "H263-2000"}
 	}
-	return recogniseSound(packets)
+	return recogniseByRate(packets)
 }
 
 func some(packets []media.Packet, fits func(payload []byte) bool) bool {
@@ -87,6 +89,11 @@ func isVideo(packets []media.Packet, codec media.Codec) bool {
 	// Sound never shares a timestamp between packets, but its bytes can pass for a header.
 	return starts >= 2*enough || starts > 0 && continuations >= enough/2 ||
 		codec != media.H263 && continuations >= 4*enough
+}
+
+// isTransport insists on whole packets: parity packets hold sync bytes too.
+func isTransport(payload []byte) bool {
+	return len(payload)%mpegts.PacketBytes == 0 && mpegts.Recognise(payload)
 }
 
 func couldBeH264(payload []byte) bool {

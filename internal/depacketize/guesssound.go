@@ -12,6 +12,9 @@ import (
 func isFramed(packets []media.Packet, codec media.Codec, split func([]byte) ([]byte, bool)) bool {
 	frames := 0
 	for _, p := range packets {
+		if reserved := p.Payload[0] &^ 3; reserved != 0 {
+			return false
+		}
 		if data, first := split(p.Payload); first {
 			if _, ok := bitstream.ParseAudioHeader(codec, data); !ok {
 				return false
@@ -19,7 +22,7 @@ func isFramed(packets []media.Packet, codec media.Codec, split func([]byte) ([]b
 			frames++
 		}
 	}
-	return frames >= max(len(packets)/4, 3)
+	return frames >= 3
 }
 
 func describeAC3(packets []media.Packet) *media.Track {
@@ -32,12 +35,8 @@ func describeAC3(packets []media.Packet) *media.Track {
 	return nil
 }
 
-// recogniseSound tries the formats that have no signature, by how their
-// timestamps advance.
-func recogniseSound(packets []media.Packet) *media.Track {
-	if spans(packets, bitstream.OpusSamples) {
-		return &media.Track{Encoding: "OPUS"}
-	}
+// recogniseByRate tries the formats whose payloads do not give their clock rate.
+func recogniseByRate(packets []media.Packet) *media.Track {
 	rate := measureRate(packets)
 	if rate == 0 {
 		return nil

@@ -15,12 +15,13 @@ type framer struct {
 }
 
 // Recognise reports whether a datagram looks like part of a transport stream.
+// One with whole packets after a header, such as that of RTP, does not.
 func Recognise(datagram []byte) bool {
 	if _, _, ok := layout(datagram); ok {
 		return true
 	}
 	at := findSync(datagram)
-	return at < PacketBytes && len(datagram)-at > 3*PacketBytes
+	return at < PacketBytes && len(datagram)-at > 3*PacketBytes && (len(datagram)-at)%PacketBytes != 0
 }
 
 // layout recognises a datagram of whole packets.
