@@ -8,7 +8,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unkn
 GO_BUILD := go build -trimpath -ldflags '-X main.version=$(VERSION)'
 
 # The files in mk/ add to these.
-BUILD_PACKAGES := ca-certificates gcc libc6-dev pkg-config portaudio19-dev libasound2-dev libavcodec-dev libavformat-dev libswscale-dev
+BUILD_PACKAGES := ca-certificates gcc libc6-dev pkg-config portaudio19-dev libavcodec-dev libavformat-dev libswscale-dev
 TEST_PACKAGES := ffmpeg xvfb iproute2 $(addprefix gstreamer1.0-,tools libav plugins-base plugins-good plugins-bad plugins-ugly)
 
 include $(wildcard mk/*.mk)

@@ -1,0 +1,24 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/playoutd/playoutd/internal/codec"
+)
+
+// version is set by the Makefile.
+var version string
+
+func init() { register("version", "Print the version.", &versionCommand{}) }
+
+type versionCommand struct{}
+
+func (versionCommand) Run() error {
+	if build, ok := debug.ReadBuildInfo(); ok && version == "" {
+		version = build.Main.Version
+	}
+	_, err := fmt.Printf("playoutd %s (%s, %s)\n%s\n", version, runtime.Version(), runtime.GOARCH, codec.Versions())
+	return err
+}

@@ -1,0 +1,168 @@
+// Package app runs a player together with the services that its settings ask
+// for: status, group, relay and the board's hardware.
+package app
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"runtime"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/logs"
+	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/pattern"
+	"github.com/playoutd/playoutd/internal/player"
+	"github.com/playoutd/playoutd/internal/sender"
+	"github.com/playoutd/playoutd/internal/source"
+)
+
+// Options says what to run.
+type Options struct {
+	Settings config.Settings
+	Log      *slog.Logger
+	Console  *logs.Console // gets a status line if it is a terminal; may be nil
+
+	ConfigPath string        // where changed settings are saved; empty if nowhere
+	Duration   time.Duration // zero runs until ctx ends
+	ReportPath string
+
+	// Daemon makes the player outlive a bad source, a bad setting or a missing
+	// device, and show the reason. Problem is such a reason, found by the caller.
+	Daemon  bool
+	Problem error
+}
+
+// App is a running player and what its services share.
+type App struct {
+	Options
+	// Player is nil during the preparations.
+	Player *player.Player
+
+	// The preparations may set these.
+	Decoders, AudioPrefer []string
+	// WrapSource is applied to the live source, and to each that replaces it.
+	WrapSource func(media.Source) media.Source
+}
+
+var (
+	preparations []func(*App) error
+	services     []func(context.Context, *App) error
+)
+
+// addPreparation adds a step that runs before the player is made.
+func addPreparation(prepare func(*App) error) { preparations = append(preparations, prepare) }
+
+// addService adds a service, which runs until ctx ends. It returns nil at once
+// if its settings are off. An error ends the program.
+func addService(serve func(context.Context, *App) error) { services = append(services, serve) }
+
+// Run plays until ctx ends, the duration is over or a finite source is played out.
+func Run(ctx context.Context, options Options) error {
+	TuneRuntime()
+	a := &App{Options: options}
+	if err := a.makePlayer(); err != nil {
+		return err
+	}
+	reportFile, err := createReport(a.ReportPath)
+	if err != nil {
+		return err
+	}
+
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	if a.Duration > 0 {
+		defer time.AfterFunc(a.Duration, stop).Stop()
+	}
+	var running sync.WaitGroup
+	failures := make([]error, len(services))
+	for i, serve := range services {
+		running.Go(func() {
+			if failures[i] = serve(ctx, a); failures[i] != nil {
+				stop()
+			}
+		})
+	}
+	running.Go(func() { Watch(ctx, a.Player, a.Log, a.Console) })
+	err = a.Player.Run(ctx)
+	stop()
+	running.Wait()
+
+	for _, failure := range append(failures, reportFile.write(a.Player.Report())) {
+		if err == nil && !errors.Is(failure, context.Canceled) {
+			err = failure
+		}
+	}
+	return err
+}
+
+// TuneRuntime suits Go's scheduler and collector to a player.
+func TuneRuntime() {
+	// A real-time thread must never wait for one of Go's processors to come free.
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 6))
+	// The heap is mostly buffers that are never touched, so the usual doubling
+	// would let garbage outgrow the memory that is really in use.
+	debug.SetGCPercent(10)
+}
+
+func (a *App) makePlayer() (err error) {
+	if err := player.CheckSettings(a.Settings); err != nil {
+		if !a.Daemon {
+			return err
+		}
+		defaults := config.Defaults()
+		a.Settings.Outputs, a.Settings.Timing, a.Settings.Repair = defaults.Outputs, defaults.Timing, defaults.Repair
+		a.Problem = err
+	}
+	for _, prepare := range preparations {
+		if err := prepare(a); err != nil {
+			return err
+		}
+	}
+	options := player.Options{
+		Settings: a.Settings, Log: a.Log, Decoders: a.Decoders, AudioPrefer: a.AudioPrefer,
+		OpenSource: a.openReplacement, Pattern: sender.NewSource(pattern.Open), Unattended: a.Daemon,
+	}
+	if name := a.Settings.Fallback; name != "" {
+		if options.Fallback, err = source.Open(name, a.inputFor(true), a.Log); err != nil && !a.Daemon {
+			return err
+		} else if err != nil {
+			a.Log.Error("the fallback cannot be played", "reason", err)
+		}
+	}
+	if name := a.Settings.Source; name != "" && a.Problem == nil {
+		options.SourceName = source.Redact(name)
+		if options.Source, a.Problem = a.open(name, a.Settings.Input); a.Problem != nil && !a.Daemon {
+			return a.Problem
+		}
+	}
+	options.Problem = a.Problem
+	a.Player, err = player.New(options)
+	return err
+}
+
+func (a *App) open(name string, input config.Input) (media.Source, error) {
+	opened, err := source.Open(name, input, a.Log)
+	if err != nil {
+		return nil, err
+	}
+	if a.WrapSource != nil {
+		opened = a.WrapSource(opened)
+	}
+	return opened, nil
+}
+
+func (a *App) openReplacement(name string) (media.Source, string, error) {
+	opened, err := a.open(name, a.inputFor(a.Settings.Loop))
+	return opened, source.Redact(name), err
+}
+
+// inputFor returns the input settings without those that belong to the first source alone.
+func (a *App) inputFor(loop bool) config.Input {
+	input := a.Settings.Input
+	input.SDP, input.Record, input.Loop = "", "", loop
+	return input
+}

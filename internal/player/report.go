@@ -1,0 +1,145 @@
+package player
+
+import (
+	"time"
+
+	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/mono"
+	"github.com/playoutd/playoutd/internal/report"
+	"github.com/playoutd/playoutd/syncengine"
+)
+
+// Report returns a snapshot of the player.
+func (p *Player) Report() report.Report {
+	r := report.Report{Dropouts: []report.Dropout{}}
+	p.ReportInto(&r)
+	return r
+}
+
+// ReportInto is Report with no allocation: it reuses r's memory.
+func (p *Player) ReportInto(r *report.Report) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	now := mono.Now()
+	status, live := p.engine.Status(now), p.sources.live
+	*r = report.Report{
+		Source: live.name, UptimeSeconds: now.Sub(p.started).Seconds(),
+		Audio: p.soundReport(&status), Video: p.videoReport(&status),
+		Sync: report.Sync{
+			Master: p.checked.engine.Master.String(), Origin: string(status.Origin),
+			LipSyncMS: milliseconds(status.LipSync), LipSyncP95MS: milliseconds(status.LipSyncP95),
+			LatencyMS: milliseconds(status.Latency), TargetLatencyMS: milliseconds(status.Target),
+			LatencyShort: status.Short, Reschedules: status.Reschedules,
+		},
+		Dropouts: p.dropouts.appendTo(r.Dropouts[:0], now),
+	}
+	r.State, r.Reason = p.state(now)
+	r.Audio.Network, r.Video.Network = p.networkReport(syncengine.Audio), p.networkReport(syncengine.Video)
+	if t := live.carriers[syncengine.Video]; t != nil {
+		r.Video.LayerLevel = t.stream.LayerLevel()
+	}
+	if uplink := live.description.Uplink; uplink != nil {
+		r.Sync.KernelDrops = uplink.Dropped()
+	}
+}
+
+// state says what the player is doing, and what keeps its source from playing.
+func (p *Player) state(now syncengine.Time) (report.State, string) {
+	live := p.sources.live
+	state, reason := report.Playing, ""
+	switch {
+	case live.source == nil:
+		state, reason = report.Waiting, "no source is set"
+	case live.heard == 0:
+		state, reason = report.Waiting, "waiting for the sender"
+	case now.Sub(live.heard) > signalLost:
+		state, reason = report.NoSignal, "the signal is lost"
+	}
+	if live.trouble != nil {
+		reason = live.trouble.Error()
+	}
+	if f := p.sources.standIn; f != nil {
+		state = f.state
+	}
+	return state, reason
+}
+
+func (p *Player) soundReport(status *syncengine.Status) report.Audio {
+	s := &p.sound
+	r := report.Audio{
+		SampleRate: s.rate, Channels: s.channels,
+		SecondsPlayed: status.SoundPlayed.Seconds(), SecondsConcealed: status.SoundConcealed.Seconds(), SecondsSkipped: status.SoundSkipped.Seconds(),
+		Underruns: s.card.underruns + status.Underruns, DecodeErrors: s.decodeErrors,
+		BufferMS: milliseconds(status.Audio.Buffered), SenderPPM: status.Audio.SenderPPM, WrongClock: status.Audio.WrongClock,
+		Volume: s.volume, Muted: s.muted, OffsetMS: milliseconds(s.offset),
+		Device: deviceReport(s.enabled, s.card.name, s.card.problem, &status.Audio),
+	}
+	if s.track != nil {
+		r.Codec = string(s.track.Codec)
+	}
+	return r
+}
+
+func (p *Player) videoReport(status *syncengine.Status) report.Video {
+	v := &p.video
+	r := v.counts
+	r.FramesRepeated, r.BufferMS = status.Repeats, milliseconds(status.Video.Buffered)
+	r.SenderPPM, r.WrongClock = status.Video.SenderPPM, status.Video.WrongClock
+	r.Device = deviceReport(v.enabled, v.screen.name, v.screen.problem, &status.Video)
+	return r
+}
+
+func deviceReport(enabled bool, name string, problem error, status *syncengine.MediumStatus) report.Device {
+	if !enabled {
+		return report.Device{State: "off"}
+	}
+	r := report.Device{Name: name, State: string(status.Device), PPM: status.DevicePPM}
+	if problem != nil {
+		r.Problem = problem.Error()
+	}
+	return r
+}
+
+func (p *Player) networkReport(m syncengine.Medium) report.Network {
+	total, live := p.sources.retired[m], p.sources.live
+	for _, t := range live.tracks {
+		if t != nil && t.medium == m {
+			if n := t.addCounts(&total); live.carriers[m] == t {
+				total.JitterMS, total.RoundTripMS = n.JitterMS, n.RoundTripMS
+			}
+		}
+	}
+	return total
+}
+
+// addCounts adds the track's counts to total, and returns its own figures.
+func (t *track) addCounts(total *report.Network) report.Network {
+	n := t.stream.Stats()
+	total.Packets += n.Packets
+	total.Bytes += n.Bytes
+	total.Lost += n.Lost
+	total.Repaired += n.Repaired
+	total.Requested += n.Requested
+	total.Late += n.Late
+	total.Duplicates += n.Duplicates
+	total.Malformed += n.Malformed + t.unpack.Malformed()
+	total.Foreign += n.Foreign
+	total.Overflow += n.Overflow
+	total.Restarts += n.Restarts
+	return n
+}
+
+// Tracks lists the live source's tracks that are being played.
+func (p *Player) Tracks() []*media.Track {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	var tracks []*media.Track
+	for m, t := range p.sources.live.carriers {
+		if t != nil && t.medium == syncengine.Medium(m) {
+			tracks = append(tracks, t.info)
+		}
+	}
+	return tracks
+}
+
+func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e3 }

@@ -1,0 +1,22 @@
+// Package realtime gives a goroutine a thread of real-time priority.
+package realtime
+
+import (
+	"runtime"
+
+	"golang.org/x/sys/unix"
+)
+
+// Priorities under SCHED_FIFO, below the audio callback's and the kernel's interrupt threads.
+const (
+	Sound   = 20
+	Picture = 15
+)
+
+// Claim ties the calling goroutine to its thread for good and raises that
+// thread's priority. Where that is not allowed, the thread still wakes on time.
+func Claim(priority uint32) {
+	runtime.LockOSThread()
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
+	_ = unix.SchedSetAttr(0, &unix.SchedAttr{Policy: unix.SCHED_FIFO, Flags: unix.SCHED_FLAG_RESET_ON_FORK, Priority: priority}, 0)
+}

@@ -1,0 +1,70 @@
+package syncsim
+
+import (
+	"math"
+	"time"
+
+	"github.com/playoutd/playoutd/syncengine"
+)
+
+// Result is what was presented after the scenario's settling time.
+type Result struct {
+	// LipSync is each picture's lateness against the sound heard as it appeared.
+	LipSync Spread
+	// Latency is from capture to the DAC, or to the screen if there is no sound.
+	Latency Spread
+	// Buffered is the most sound that waited to be played.
+	Buffered time.Duration
+
+	Splices   int           // breaks in the sound
+	Concealed time.Duration // sound that was made up, or silent
+	// RateChange is the most by which the sound ran off its true pitch.
+	RateChange float64
+
+	Shown, Missed int
+	// Held counts pictures by the number of vblanks that they stayed up.
+	Held   [8]int
+	Resent int
+
+	FirstSound, FirstPicture time.Duration
+	Series                   []Sample
+	Status                   syncengine.Status // the engine's own view, at the end
+}
+
+// Sample is the latest figures at one moment. The series starts with the run.
+type Sample struct{ At, LipSync, Latency, Buffered time.Duration }
+
+// Spread summarises signed durations in fixed memory.
+type Spread struct {
+	Count               int
+	Least, Most, Latest time.Duration
+	sum                 float64
+	// Sizes in bins 2% wide, from a microsecond up.
+	bins [900]int
+}
+
+const binWidth = 1.02
+
+func (s *Spread) add(d time.Duration) {
+	if s.Count == 0 {
+		s.Least, s.Most = d, d
+	}
+	s.Count++
+	s.Least, s.Most, s.Latest = min(s.Least, d), max(s.Most, d), d
+	s.sum += float64(d)
+	s.bins[min(int(math.Log(float64(d.Abs())/1e3+1)/math.Log(binWidth)), len(s.bins)-1)]++
+}
+
+// Mean is the signed mean.
+func (s *Spread) Mean() time.Duration { return time.Duration(s.sum / float64(max(s.Count, 1))) }
+
+// Quantile is the size that the share q of the values stays within, to 2%.
+func (s *Spread) Quantile(q float64) time.Duration {
+	seen := 0
+	for bin, count := range s.bins {
+		if seen += count; float64(seen) >= q*float64(s.Count) {
+			return min(time.Duration(1e3*(math.Pow(binWidth, float64(bin+1))-1)), max(s.Most, -s.Least))
+		}
+	}
+	return 0
+}

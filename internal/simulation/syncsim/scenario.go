@@ -1,0 +1,94 @@
+// Package syncsim plays a modelled sender through the real receiver and sync
+// engine to a modelled card and screen, in virtual time. Like an outside meter,
+// it judges by what the devices present and not by what the engine believes.
+package syncsim
+
+import (
+	"time"
+
+	"github.com/playoutd/playoutd/syncengine"
+	"github.com/playoutd/playoutd/syncengine/repair"
+)
+
+// Scenario is one run. Start from Default.
+type Scenario struct {
+	Seed     uint64
+	Duration time.Duration
+	Settle   time.Duration // figures count from here
+	// SampleEvery spaces the Result's time series; zero keeps none.
+	SampleEvery time.Duration
+
+	Engine  syncengine.Config
+	Repair  repair.Policy
+	Sender  Sender
+	Network Network
+	Card    Card
+	Screen  Screen
+	Events  []Event // in order of time
+}
+
+// Event changes the sender, the network or a device during the run.
+type Event struct {
+	At     time.Duration
+	Change func(*Scenario)
+}
+
+// Sender has a crystal of its own. Its sound is 48 kHz.
+type Sender struct {
+	PPM          float64
+	PacketLength time.Duration // of sound; zero for none
+	FrameRate    float64       // zero for no picture
+	BFrames      int
+	VideoLag     time.Duration // by which pictures leave after their sound
+	ReportEvery  time.Duration // zero for no sender reports
+	NACK         bool
+	// Wrap starts sequence numbers and timestamps just before they wrap.
+	Wrap bool
+
+	// Faults.
+	VideoPPM     float64       // of the picture's timestamps against the sound's
+	StampFactor  float64       // timestamps run this many times too fast; zero means 1
+	StampScatter time.Duration // of the sound's timestamps
+	StampShift   time.Duration // added to all timestamps
+	ReportWander time.Duration
+	Life         int  // a change restarts the sender with new SSRCs and counters
+	Paused       bool // its clock stops
+	MuteSound    bool
+	MutePicture  bool
+}
+
+// Network is the path to the player.
+type Network struct {
+	Delay     time.Duration
+	Jitter    time.Duration // up to this much more, evenly spread
+	Reorder   bool
+	Loss      float64 // a share
+	Burst     float64 // mean length of a run of losses
+	RoundTrip time.Duration
+}
+
+// Card is the sound device. It runs at 48 kHz, with 40 ms of buffer.
+type Card struct {
+	PPM    float64
+	Step   time.Duration // it tells its position in steps of this
+	Absent bool
+}
+
+// Screen is the display and the decoder before it.
+type Screen struct {
+	Hz         float64 // zero for no vblanks
+	PPM        float64
+	DecodeTime time.Duration
+}
+
+// Default returns a minute of sound and 30 pictures a second on a clean network.
+func Default() Scenario {
+	policy, _ := repair.ParsePolicy("auto") // a known name
+	return Scenario{
+		Seed: 1, Duration: time.Minute, Settle: 10 * time.Second,
+		Engine: syncengine.DefaultConfig(), Repair: policy,
+		Sender:  Sender{PacketLength: 5 * time.Millisecond, FrameRate: 30, ReportEvery: 2500 * time.Millisecond},
+		Network: Network{Delay: time.Millisecond},
+		Screen:  Screen{DecodeTime: 5 * time.Millisecond},
+	}
+}
