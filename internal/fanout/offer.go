@@ -48,6 +48,11 @@ func Offers(tracks []*media.Track, to netip.AddrPort) (offers []*media.Track) {
 	return offers
 }
 
+// SDP writes out Offers.
+func SDP(tracks []*media.Track, to netip.AddrPort) string {
+	return sdp.Format("playoutd", Offers(tracks, to))
+}
+
 // routeAt returns no route for a track whose ports would pass the last.
 func routeAt(first netip.AddrPort, index int) Route {
 	port := int(first.Port()) + 2*index

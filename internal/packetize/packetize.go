@@ -53,19 +53,27 @@ func New(track *media.Track, index int) (*Packetizer, error) {
 	if track.Kind == media.Video {
 		p.track.ClockRate = videoClock
 	}
-	setUp, known := formats[track.Codec]
-	if !known {
-		return nil, fmt.Errorf("%s cannot be sent; convert it to H.264, AAC or Opus", track.Codec)
+	if err := Supports(track); err != nil {
+		return nil, err
 	}
-	if track.Kind == media.Audio {
-		if track.SampleRate < media.MinSampleRate || track.SampleRate > media.MaxSampleRate || track.Channels < 1 || track.Channels > media.MaxChannels {
-			return nil, fmt.Errorf("sound at %d Hz with %d channels cannot be sent; resample it", track.SampleRate, track.Channels)
-		}
-	}
-	if err := setUp(p); err != nil {
+	if err := formats[track.Codec](p); err != nil {
 		return nil, err
 	}
 	return p, nil
+}
+
+// Supports returns nil if a track's codec, rate and channels can be sent, and else the reason.
+func Supports(track *media.Track) error {
+	rate, channels := track.SampleRate, track.Channels
+	switch {
+	case formats[track.Codec] == nil && track.Kind == media.Audio:
+		return fmt.Errorf("%s sound cannot be sent; convert it to AAC, Opus or 16-bit PCM", track.Codec)
+	case formats[track.Codec] == nil:
+		return fmt.Errorf("%s pictures cannot be sent; convert them to H.264", track.Codec)
+	case track.Kind == media.Audio && (rate < media.MinSampleRate || rate > media.MaxSampleRate || channels < 1 || channels > media.MaxChannels):
+		return fmt.Errorf("sound at %d Hz with %d channels cannot be sent; resample it", rate, channels)
+	}
+	return nil
 }
 
 // formats holds each codec's set-up, which names the format and chooses cut.

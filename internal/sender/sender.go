@@ -14,7 +14,6 @@ import (
 
 	"github.com/playoutd/playoutd/internal/fanout"
 	"github.com/playoutd/playoutd/internal/media"
-	"github.com/playoutd/playoutd/internal/sdp"
 )
 
 const (
@@ -132,13 +131,7 @@ func (s *Sender) Close() {
 func (s *Sender) Tracks() []*media.Track { return s.tracks }
 
 // SDP describes what the first address of Options.To gets.
-func (s *Sender) SDP() string {
-	var to netip.AddrPort
-	if len(s.options.To) > 0 {
-		to = s.options.To[0]
-	}
-	return sdp.Format("playoutd", fanout.Offers(s.tracks, to))
-}
+func (s *Sender) SDP() string { return fanout.SDP(s.tracks, cmp.Or(s.options.To...)) }
 
 // Server returns the sockets and counters behind the sender.
 func (s *Sender) Server() *fanout.Server { return s.server }

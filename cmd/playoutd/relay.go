@@ -1,0 +1,54 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+
+	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/fanout"
+	"github.com/playoutd/playoutd/internal/outlet"
+	"github.com/playoutd/playoutd/internal/relay"
+	"github.com/playoutd/playoutd/internal/source"
+	"github.com/playoutd/playoutd/internal/subscribe"
+)
+
+func init() {
+	register("relay", "Pass a stream on to children, and repair their losses.", &relayCommand{})
+}
+
+type relayCommand struct {
+	Source      string   `arg:"" help:"Anything that play takes, such as an SDP file or relay://HOST:PORT."`
+	Alternative []string `sep:"none" placeholder:"SOURCE" help:"Another source of the same stream, to move to when this one falls silent; repeatable."`
+	Cache       int      `default:"16" placeholder:"MIB" help:"The size of the cache in MiB; it should hold a GOP and four seconds."`
+	Thin        bool     `help:"Leave out pictures for a child whose link is too slow."`
+
+	outlet.Flags `embed:""`
+	Input        config.Input `embed:"" prefix:"source-" group:"Source"`
+}
+
+func (c *relayCommand) Run(ctx context.Context, log *slog.Logger) error {
+	if c.Cache < 1 || c.Cache > 1024 {
+		return fmt.Errorf("--cache %d is out of range; give 1 to 1024 MiB", c.Cache)
+	}
+	if c.None() {
+		c.Listen = fmt.Sprint(":", subscribe.DefaultPort)
+	}
+	outlets, err := c.Resolve(ctx, log, append(c.Alternative, c.Source, c.Input.SDP)...)
+	if err != nil {
+		return err
+	}
+	first, err := source.Open(c.Source, c.Input, log)
+	if err != nil {
+		return err
+	}
+	others, err := source.OpenAlternatives(c.Alternative, c.Input, log)
+	if err != nil {
+		return err
+	}
+	r, err := relay.New(outlets, fanout.StreamOptions{CacheBytes: c.Cache << 20, Thin: c.Thin})
+	if err != nil {
+		return err
+	}
+	return r.Run(ctx, subscribe.FailOver(first, others, log))
+}

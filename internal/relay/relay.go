@@ -1,0 +1,85 @@
+// Package relay passes a source on to children, and repairs their losses from
+// its own cache: the "media controller" of Kim, Yoon and Shin, 2003.
+package relay
+
+import (
+	"cmp"
+	"context"
+	"sync"
+	"sync/atomic"
+
+	"github.com/playoutd/playoutd/internal/fanout"
+	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/outlet"
+)
+
+// Relay is a media.Sink with children.
+type Relay struct {
+	*fanout.Stream
+	outlets outlet.Outlets
+	server  *fanout.Server
+	tracks  atomic.Pointer[[]*media.Track]
+	failure chan error
+}
+
+// New opens the sockets. Run releases them.
+func New(outlets outlet.Outlets, options fanout.StreamOptions) (*Relay, error) {
+	server, err := fanout.Listen(outlets.Sockets)
+	if err != nil {
+		return nil, err
+	}
+	options.Public = outlets.Sockets.Listen.IsValid()
+	r := &Relay{Stream: server.NewStream(options), outlets: outlets, server: server, failure: make(chan error, 1)}
+	r.tracks.Store(new([]*media.Track))
+	for _, to := range outlets.To {
+		if _, err := r.Stream.Attach(fanout.Destination{First: to}); err != nil {
+			server.Close()
+			return nil, err
+		}
+	}
+	return r, nil
+}
+
+// Describe implements media.Sink.
+func (r *Relay) Describe(d media.Description) {
+	r.tracks.Store(&d.Tracks)
+	r.Stream.Describe(d)
+	if err := r.outlets.WriteSDPs(d.Tracks); err != nil {
+		select {
+		case r.failure <- err:
+		default:
+		}
+	}
+}
+
+// Tracks implements rtspserver.Provider.
+func (r *Relay) Tracks() []*media.Track { return *r.tracks.Load() }
+
+// Server implements rtspserver.Provider.
+func (r *Relay) Server() *fanout.Server { return r.server }
+
+// Attach implements rtspserver.Provider.
+func (r *Relay) Attach(ctx context.Context, to fanout.Destination) (*fanout.Child, error) {
+	return r.AttachWhile(ctx, to)
+}
+
+// Run serves the children until ctx or the source ends. The source is nil where Tee feeds the relay.
+func (r *Relay) Run(ctx context.Context, source media.Source) error {
+	defer r.server.Close()
+	return r.outlets.Run(ctx, r, func(ctx context.Context) error {
+		ctx, stop := context.WithCancel(ctx)
+		var running sync.WaitGroup
+		var served, fed, described error
+		running.Go(func() { served = r.server.Run(ctx); stop() })
+		if source != nil {
+			running.Go(func() { fed = source.Run(ctx, r); stop() })
+		}
+		select {
+		case <-ctx.Done():
+		case described = <-r.failure:
+		}
+		stop()
+		running.Wait()
+		return cmp.Or(described, fed, served)
+	})
+}
