@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/depacketize"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/route"
 	"github.com/playoutd/playoutd/internal/sdp"
@@ -133,7 +134,7 @@ func (s *survey) identify(f *flow) {
 		f.payloadType = route.TSPayloadType
 	}
 	if f.guess == nil {
-		f.guess = route.Identify(f.payloadType, f.samples)
+		f.guess = depacketize.Guess(f.payloadType, f.samples)
 	}
 	s.sampleBytes -= f.sampleBytes
 	f.samples, f.sampleBytes, f.trials = nil, 0, f.trials+1

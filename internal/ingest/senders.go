@@ -43,10 +43,10 @@ type sender struct {
 // standing ranks senders: the one being played, then any real one, then junk.
 func (s *sender) standing(now syncengine.Time) (rank int) {
 	if s.named != 0 && now.Sub(s.named) < controlSilence {
-		rank++
+		rank += 2
 	}
 	if s.proven && now.Sub(s.rtp.heard) < 4*dataSilence {
-		rank += 2
+		rank++
 	}
 	return rank
 }

@@ -26,6 +26,7 @@ type Track struct {
 	SampleRate  int         `json:"sample_rate,omitempty"`
 	Channels    int         `json:"channels,omitempty"`
 	Language    string      `json:"language,omitempty"`
+	PID         string      `json:"pid,omitempty"`          // within MPEG-TS
 	ConfigBytes int         `json:"config_bytes,omitempty"` // of decoder set-up that came out of band
 
 	RTP      netip.AddrPort `json:"rtp,omitzero"`
@@ -46,7 +47,7 @@ func describe(t *media.Track) Track {
 	track := Track{
 		Kind: t.Kind, Codec: t.Codec, Skipped: t.Skipped, Encoding: t.Encoding, PayloadType: t.PayloadType,
 		ClockRate: t.ClockRate, SampleRate: t.SampleRate, Channels: t.Channels,
-		Language: t.Attributes["lang"], ConfigBytes: len(t.Config),
+		Language: cmp.Or(t.Attributes["lang"], t.Params["language"]), PID: t.Params["pid"], ConfigBytes: len(t.Config),
 	}
 	if t.RTP.Port() != 0 {
 		track.RTP, track.RTCP, track.Senders = t.RTP, t.RTCP, t.Sources
@@ -86,6 +87,7 @@ func (t Track) line(isRTP bool) string {
 	add(t.Channels == 1, "mono")
 	add(t.Channels > 1, "%d channels", t.Channels)
 	add(t.Language != "", "language %q", t.Language)
+	add(!isRTP && t.PID != "", "PID %s", t.PID)
 	add(isRTP && t.Encoding+string(t.Codec) != "" || t.Packets > 0, "payload type %d", t.PayloadType)
 	add(t.RTP.IsValid(), "to %s", t.RTP)
 	add(len(t.Senders) > 0, "from %s", t.Senders)

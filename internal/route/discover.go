@@ -29,17 +29,7 @@ func Discover(sink media.Sink, where media.Track, uplink media.Uplink) *Router {
 	}
 }
 
-// Identify returns the track of a static payload type, or the one that packets
-// look like. It returns nil if it cannot tell.
-func Identify(payloadType uint8, packets []media.Packet) *media.Track {
-	track := &media.Track{PayloadType: payloadType, Kind: media.Other}
-	if depacketize.Resolve(track); track.Encoding != "" {
-		return track
-	}
-	return depacketize.Guess(payloadType, packets)
-}
-
-// Unidentified says why a stream that Identify cannot name is not played.
+// Unidentified says why a stream whose format cannot be guessed is not played.
 func Unidentified(payloadType uint8) string {
 	return fmt.Sprintf("the format of payload type %d cannot be told from its packets; describe it with --sdp FILE", payloadType)
 }
@@ -53,9 +43,9 @@ func (r *Router) discover(packet *wire.RTP, datagram []byte, arrived syncengine.
 	}
 	t := r.trials.hold(packet, datagram, arrived)
 	if t.inSequence < 2 || t.inSequence < t.count/2 {
-		return len(r.lines) == 0
+		return t.inSequence > 0 // a lone packet is probably junk, which a track should count
 	}
-	track := Identify(packet.PayloadType, d.parse(t))
+	track := depacketize.Guess(packet.PayloadType, d.parse(t))
 	switch {
 	case track != nil && track.Skipped == "":
 		r.add(track, t)
@@ -74,7 +64,7 @@ func (d *discovery) parse(t *trial) []media.Packet {
 	return d.packets[:t.count]
 }
 
-// Sample turns a datagram into what Identify takes. It aliases the datagram.
+// Sample turns a datagram into what depacketize takes. It aliases the datagram.
 func Sample(datagram []byte, arrived syncengine.Time) media.Packet {
 	var p wire.RTP
 	if !p.Parse(datagram) {

@@ -71,7 +71,7 @@ func (s *section) offered() []uint8 {
 // byType finds each payload type's rtpmap or fmtp. A listed type with none takes
 // one that was put under the wrong section, or else under the wrong number.
 func (s *section) byType(name string, everywhere []*section) map[uint8]string {
-	values := map[uint8]string{}
+	values, offered := map[uint8]string{}, s.offered()
 	for _, other := range everywhere {
 		for _, a := range other.typed(name) {
 			if other != s && !slices.Contains(other.types, a.pt) {
@@ -79,10 +79,13 @@ func (s *section) byType(name string, everywhere []*section) map[uint8]string {
 			}
 		}
 	}
-	stray, offered := "", s.offered()
+	claimed := func(pt uint8) bool {
+		return slices.Contains(offered, pt) || slices.ContainsFunc(everywhere, func(other *section) bool { return slices.Contains(other.types, pt) })
+	}
+	stray := ""
 	for _, a := range s.typed(name) {
 		values[a.pt] = a.value
-		if !slices.Contains(s.types, a.pt) && (name == "rtpmap" || len(s.types) == 1 && !slices.Contains(offered, a.pt)) {
+		if !slices.Contains(s.types, a.pt) && (name == "rtpmap" || len(s.types) == 1 && !claimed(a.pt)) {
 			stray = a.value
 		}
 	}

@@ -49,12 +49,14 @@ func (p *Poller) Run(ctx context.Context, interval time.Duration, tick func(now 
 		return err
 	}
 	p.in = newInbox()
-	drain := p.drain
+	drain, drainOnce := p.drain, func(set uintptr) { p.drain(set) }
 	for due := mono.Now(); ctx.Err() == nil; {
 		if now := mono.Now(); tick != nil && now >= due {
 			tick(now)
 			due = now.Add(interval)
-			_ = set.SetReadDeadline(time.Now().Add(due.Sub(mono.Now()))) // fails only once closed
+			// These fail only once the set is closed. Read would not drain after a tick that overran.
+			_ = raw.Control(drainOnce)
+			_ = set.SetReadDeadline(time.Now().Add(due.Sub(mono.Now())))
 		}
 		if err := raw.Read(drain); err != nil && ctx.Err() == nil && !errors.Is(err, os.ErrDeadlineExceeded) {
 			return fmt.Errorf("cannot wait for packets: %w", err)
