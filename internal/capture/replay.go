@@ -107,7 +107,7 @@ func (r *replay) await(d *datagram) (arrived syncengine.Time, ok bool) {
 
 func (t *turn) takes(d *datagram, control bool) bool {
 	if !control {
-		return d.ends == t.ends && d.record >= t.first
+		return d.ends == t.ends && d.at >= t.start
 	}
 	return d.from.Addr() == t.from.Addr() && d.to.Addr() == t.to.Addr() &&
 		(d.to.Port() == t.to.Port() || d.to.Port() == t.track.RTCP.Port())
