@@ -16,6 +16,7 @@ import (
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/pattern"
 	"github.com/playoutd/playoutd/internal/player"
+	"github.com/playoutd/playoutd/internal/report"
 	"github.com/playoutd/playoutd/internal/sender"
 	"github.com/playoutd/playoutd/internal/source"
 )
@@ -46,6 +47,8 @@ type App struct {
 	Decoders, AudioPrefer []string
 	// WrapSource is applied to the live source, and to each that replaces it.
 	WrapSource func(media.Source) media.Source
+
+	groupReport func() *report.Group // set by a preparation, if there is a group
 }
 
 var (
@@ -91,12 +94,21 @@ func Run(ctx context.Context, options Options) error {
 	stop()
 	running.Wait()
 
-	for _, failure := range append(failures, reportFile.write(a.Player.Report())) {
+	for _, failure := range append(failures, reportFile.write(a.Report())) {
 		if err == nil && !errors.Is(failure, context.Canceled) {
 			err = failure
 		}
 	}
 	return err
+}
+
+// Report returns the player's figures and its group's.
+func (a *App) Report() report.Report {
+	r := a.Player.Report()
+	if a.groupReport != nil {
+		r.Group = a.groupReport()
+	}
+	return r
 }
 
 // TuneRuntime suits Go's scheduler and collector to a player.

@@ -24,6 +24,7 @@ type Report struct {
 	Video         Video     `json:"video"`
 	Sync          Sync      `json:"sync"`
 	Dropouts      []Dropout `json:"dropouts"` // the latest few, oldest first
+	Group         *Group    `json:"group,omitempty"`
 }
 
 // Device is an output's condition.
