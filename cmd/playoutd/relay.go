@@ -22,6 +22,7 @@ type relayCommand struct {
 	Alternative []string `sep:"none" placeholder:"SOURCE" help:"Another source of the same stream, to move to when this one falls silent; repeatable."`
 	Cache       int      `default:"16" placeholder:"MIB" help:"The size of the cache in MiB; it should hold a GOP and four seconds."`
 	Thin        bool     `help:"Leave out pictures for a child whose link is too slow."`
+	PlainSource bool     `help:"With --key, protect only the children: the source is not encrypted."`
 
 	outlet.Flags `embed:""`
 	Input        config.Input `embed:"" prefix:"source-" group:"Source"`
@@ -46,7 +47,7 @@ func (c *relayCommand) Run(ctx context.Context, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	r, err := relay.New(outlets, fanout.StreamOptions{CacheBytes: c.Cache << 20, Thin: c.Thin})
+	r, err := relay.New(outlets, fanout.StreamOptions{CacheBytes: c.Cache << 20, Thin: c.Thin, PlainSource: c.PlainSource})
 	if err != nil {
 		return err
 	}

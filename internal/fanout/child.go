@@ -66,10 +66,11 @@ type Child struct {
 
 // lane is one track's way to one child.
 type lane struct {
-	track   *track
-	route   Route
-	from    place // nothing earlier is sent
-	greeted bool
+	track    *track
+	route    Route
+	from     place // nothing earlier is sent
+	liveOnly bool  // it starts once the child has caught up
+	greeted  bool
 	// reports holds when the latest sender reports left, to time the replies.
 	reports [2]struct {
 		id uint32

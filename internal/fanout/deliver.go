@@ -15,8 +15,8 @@ const (
 	// A new child starts from a GOP that is no older than oldestStart, and only
 	// if the stream has not stalled.
 	oldestStart, stalled = 10 * time.Second, 2 * time.Second
-	// soundBacklog is how much past sound a new child can still play.
-	soundBacklog = 200 * time.Millisecond
+	// staleSound is how old sound may be and still start a child's track.
+	staleSound = 30 * time.Millisecond
 	// turn is the most packets that one child gets before the next has its turn.
 	turn = 64
 )
@@ -26,25 +26,19 @@ const (
 func (c *Child) start(now syncengine.Time, resume []wire.Position) {
 	s := c.stream
 	s.advance(now)
-	recent := s.live
-	for recent > s.cache.tail && now.Sub(s.cache.at(recent-1).due) < soundBacklog {
-		recent--
-	}
-	gop := recent
+	gop := s.live
 	if s.cache.holds(s.gop) && now.Sub(s.cache.at(s.gop).due) < oldestStart && now.Sub(s.cache.at(s.live-1).due) < stalled {
 		gop = s.gop
 	}
 	c.playing, c.joined, c.cursor = true, s.live, s.live
 	for i := range c.lanes {
 		l := &c.lanes[i]
-		if l.from = gop; l.track.offer.Kind == media.Audio {
-			l.from = recent
-		}
+		l.from, l.liveOnly = gop, l.track.offer.Kind == media.Audio
 		for _, p := range resume {
 			if found := l.track.find(&s.cache, p.Sequence); p.SSRC != l.track.ssrc {
 				continue
 			} else if found != 0 && found != hole {
-				l.from = found + 1
+				l.from, l.liveOnly = found+1, false
 			} else if l.track.behind(p.Sequence) < 0 {
 				l.from = s.live
 			}
@@ -79,7 +73,8 @@ func (c *Child) deliver(now syncengine.Time) syncengine.Time {
 		switch l := &c.lanes[e.track]; {
 		case e.channel == Control && c.cursor >= c.joined && (l.greeted || c.subscription == nil):
 			c.sendReport(l, cache.datagram(e), now)
-		case e.channel == Data && c.cursor >= l.from:
+		case e.channel == Data && c.cursor >= l.from && (!l.liveOnly || at.Sub(e.due) <= staleSound):
+			l.liveOnly = false
 			c.forward(l, e, at, now)
 		}
 	}
@@ -132,7 +127,10 @@ func (c *Child) sendPacket(l *lane, e *entry, sequence uint16, held time.Duratio
 // send reports whether the child takes this track and had room.
 func (c *Child) send(l *lane, channel Channel, datagram []byte) bool {
 	server := c.stream.server
+	datagram, sealed := server.seal(channel, datagram)
 	switch {
+	case !sealed:
+		return false
 	case c.to.Write != nil:
 		return c.to.Write(l.track.index, channel, datagram)
 	case !l.route[channel].IsValid():

@@ -30,13 +30,14 @@ func (s *Server) receive(d *udp.Datagram) {
 		}
 	}
 	child := s.byAddress[d.From]
-	if child != nil {
-		child.spoke = true
-	} else {
+	known := child != nil
+	if !known {
 		child = s.childNear(d.From.Addr())
 	}
 	if child == nil || !child.hear(d.Data, d.From, now) {
 		s.counters.Ignored++
+	} else if known {
+		child.spoke = true
 	}
 }
 
@@ -74,10 +75,11 @@ func (c *Child) Feedback(datagram []byte) {
 // hear acts on a compound, and reports whether it was RTCP for a playing child.
 // Only messages that name one of the stream's SSRCs count.
 func (c *Child) hear(datagram []byte, from netip.AddrPort, now syncengine.Time) bool {
-	compound := wire.Compound(datagram)
-	if !c.playing || !wire.IsRTCP(datagram) {
+	datagram, genuine := c.stream.server.open(Control, datagram)
+	if !genuine || !c.playing || !wire.IsRTCP(datagram) {
 		return false
 	}
+	compound := wire.Compound(datagram)
 	who, budget := identity{from: from}, maxRequests
 	for m := range compound.Messages {
 		if who.ssrc == 0 {

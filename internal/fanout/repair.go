@@ -79,11 +79,38 @@ func (c *Child) resend(l *lane, p place, asker *member, now syncengine.Time) {
 		counters.Merged++
 		return
 	}
-	c.charge(asker, int(e.size))
-	c.sendPacket(l, e, l.thinning.toChild(e.sequence), -c.shift)
+	if observer := c.stream.options.Observer; observer != nil {
+		observer.Requested(l.track.source, e.sequence)
+	} else {
+		c.sendAgain(l, e, asker)
+	}
+}
+
+func (c *Child) sendAgain(l *lane, e *entry, asker *member) bool {
+	counters := &c.stream.server.counters
+	if !c.charge(asker, int(e.size)) {
+		counters.RateLimited++
+		return false
+	}
 	counters.Resent++
 	counters.BytesResent += uint64(e.size)
-	if observer := c.stream.options.Observer; observer != nil {
-		observer.Resent(now, l.track.source, e.sequence, int(e.size))
+	return c.sendPacket(l, e, l.thinning.toChild(e.sequence), -c.shift)
+}
+
+// Resend sends a packet that Observer.Requested named. It returns the packet's
+// size, or zero if it is gone or beyond the child's allowance.
+func (s *Stream) Resend(now syncengine.Time, track int, sequence uint16) int {
+	s.server.mu.Lock()
+	defer s.server.unlock()
+	t := s.sourceTrack(track)
+	p := t.find(&s.cache, sequence)
+	if !s.cache.holds(p) || len(s.children) == 0 {
+		return 0
 	}
+	c, e := s.children[0], s.cache.at(p)
+	c.resent.Admit(now, uint64(p), 0) // the hold runs from now
+	if !c.sendAgain(&c.lanes[t.index], e, &c.member) {
+		return 0
+	}
+	return int(e.size)
 }

@@ -23,6 +23,7 @@ import (
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/mono"
 	"github.com/playoutd/playoutd/internal/sdp"
+	"github.com/playoutd/playoutd/internal/secure"
 	"github.com/playoutd/playoutd/internal/udp"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -35,8 +36,9 @@ type Options struct {
 	// Listen is where RTP leaves and subscriptions arrive. RTCP uses the next
 	// port. The zero value takes a free pair.
 	Listen    netip.AddrPort
-	Interface string // for multicast
-	TTL       int    // for multicast; zero is sdp.DefaultTTL
+	Interface string     // for multicast
+	TTL       int        // for multicast; zero is sdp.DefaultTTL
+	Key       secure.Key // turns on SRTP and SRTCP
 	Log       *slog.Logger
 }
 
@@ -56,7 +58,9 @@ type Server struct {
 	cookies   cookieJar
 	counters  Counters
 	nextChore syncengine.Time
-	scratch   [media.MaxPacketBytes]byte
+	session   *secure.Session
+	// Datagrams are decrypted in opened, composed in scratch and encrypted in sealed.
+	opened, scratch, sealed [media.MaxPacketBytes + secure.Overhead]byte
 }
 
 // Channel tells a track's two flows apart.
@@ -76,6 +80,7 @@ func Listen(options Options) (*Server, error) {
 		wake:      make(chan struct{}, 1),
 		byAddress: map[netip.AddrPort]*Child{},
 		cookies:   newCookieJar(),
+		session:   secure.New(options.Key),
 	}
 	address := netip.AddrPortFrom(cmp.Or(options.Listen.Addr(), netip.IPv6Unspecified()), options.Listen.Port())
 	err := s.bind(address)

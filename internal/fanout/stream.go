@@ -29,14 +29,17 @@ type StreamOptions struct {
 	Thin bool
 	// Shared says that a player takes the same source, and reports upstream itself.
 	Shared bool
-	// Observer may be nil.
+	// PlainSource says that the source is not protected, though the children are.
+	PlainSource bool
+	// Observer, unless nil, takes over the timing of resends. The stream then has one child.
 	Observer Observer
 }
 
-// Observer hears what a stream's children say and cost. It is called under the
+// Observer hears what a stream's child says. It is called under the
 // server's lock, so it must not block. A track is an index into Describe's.
 type Observer interface {
-	Resent(now syncengine.Time, track int, sequence uint16, size int)
+	// Requested tells of a packet that is to be passed to Stream.Resend in its turn.
+	Requested(track int, sequence uint16)
 	Reported(now syncengine.Time, feedback programme.Feedback)
 }
 

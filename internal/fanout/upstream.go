@@ -33,7 +33,7 @@ func (s *Stream) askParent(t *track, sequences []uint16) {
 	const perDatagram = 256
 	for s.uplink != nil && len(sequences) > 0 {
 		count := min(len(sequences), perDatagram)
-		s.uplink.SendRTCP(t.source, wire.AppendNACK(s.beginFeedback(), s.ssrc, t.ssrc, sequences[:count]))
+		s.sendUpstream(t, wire.AppendNACK(s.beginFeedback(), s.ssrc, t.ssrc, sequences[:count]))
 		s.server.counters.RequestedUpstream += uint64(count)
 		sequences = sequences[count:]
 	}
@@ -44,7 +44,7 @@ func (s *Stream) askParent(t *track, sequences []uint16) {
 func (s *Stream) askForNextGOP(t *track, sequence uint16, now syncengine.Time) {
 	if s.uplink != nil && now.Sub(t.askedAt.nextGOP) >= s.parentTrip.Hold() {
 		t.askedAt.nextGOP = now
-		s.uplink.SendRTCP(t.source, wire.AppendPER(s.beginFeedback(), s.ssrc, t.ssrc, repair.Key, []uint16{sequence}))
+		s.sendUpstream(t, wire.AppendPER(s.beginFeedback(), s.ssrc, t.ssrc, repair.Key, []uint16{sequence}))
 		s.askForKeyframe(t, now)
 	}
 }
@@ -52,7 +52,7 @@ func (s *Stream) askForNextGOP(t *track, sequence uint16, now syncengine.Time) {
 func (s *Stream) askForKeyframe(t *track, now syncengine.Time) {
 	if s.uplink != nil && now.Sub(t.askedAt.keyframe) >= keyframeGap {
 		t.askedAt.keyframe = now
-		s.uplink.SendRTCP(t.source, wire.AppendPLI(s.beginFeedback(), s.ssrc, t.ssrc))
+		s.sendUpstream(t, wire.AppendPLI(s.beginFeedback(), s.ssrc, t.ssrc))
 		s.server.counters.KeyframeRequests++
 	}
 }
@@ -61,7 +61,7 @@ func (s *Stream) askForKeyframe(t *track, now syncengine.Time) {
 func (s *Stream) Overhear(datagram []byte) {
 	s.server.mu.Lock()
 	defer s.server.mu.Unlock()
-	for m := range wire.Compound(datagram).Messages {
+	for m := range wire.Compound(s.open(Control, datagram)).Messages {
 		s.overhear(m, mono.Now())
 	}
 }
@@ -104,7 +104,7 @@ func (s *Stream) reportUpstream(now syncengine.Time) {
 		}
 		in.reported, in.lostReported = t.highest, in.lost
 		s.echoToken = uint64(now)
-		s.uplink.SendRTCP(t.source, wire.Echo{Source: t.ssrc, Token: s.echoToken}.Append(s.beginFeedback(block)))
+		s.sendUpstream(t, wire.Echo{Source: t.ssrc, Token: s.echoToken}.Append(s.beginFeedback(block)))
 	}
 }
 

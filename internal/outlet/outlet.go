@@ -17,17 +17,19 @@ import (
 	"github.com/playoutd/playoutd/internal/fanout"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtspserver"
+	"github.com/playoutd/playoutd/internal/secure"
 	"github.com/playoutd/playoutd/internal/udp"
 )
 
 // Flags says where a stream goes.
 type Flags struct {
-	To        []string `placeholder:"HOST:PORT" help:"Send to a unicast or multicast address; repeatable. Each track takes two ports."`
-	SDP       []string `name:"sdp" sep:"none" placeholder:"FILE" help:"Write the description of what --to gets; repeat it for each --to."`
-	RTSP      string   `name:"rtsp" placeholder:"ADDR" help:"Serve RTSP on this address, such as :8554."`
-	Listen    string   `placeholder:"ADDR" help:"Let children subscribe as relay://HOST:PORT on this address, such as :5100."`
-	Interface string   `placeholder:"NAME|ADDRESS" help:"Send multicast on this network interface. By default the routing table chooses."`
-	TTL       uint8    `name:"ttl" default:"16" help:"How many routers multicast may cross."`
+	To        []string   `placeholder:"HOST:PORT" help:"Send to a unicast or multicast address; repeatable. Each track takes two ports."`
+	SDP       []string   `name:"sdp" sep:"none" placeholder:"FILE" help:"Write the description of what --to gets; repeat it for each --to."`
+	RTSP      string     `name:"rtsp" placeholder:"ADDR" help:"Serve RTSP on this address, such as :8554."`
+	Listen    string     `placeholder:"ADDR" help:"Let children subscribe as relay://HOST:PORT on this address, such as :5100."`
+	Interface string     `placeholder:"NAME|ADDRESS" help:"Send multicast on this network interface. By default the routing table chooses."`
+	TTL       uint8      `name:"ttl" default:"16" help:"How many routers multicast may cross."`
+	Key       secure.Key `env:"PLAYOUTD_KEY" placeholder:"SECRET|@FILE" help:"Encrypt and authenticate with SRTP. Every end needs the same key, of 16 characters or more."`
 
 	Report   string          `placeholder:"FILE" help:"Write counters as JSON on exit."`
 	Duration config.Duration `placeholder:"DURATION" help:"Stop after this long."`
@@ -45,7 +47,7 @@ func (f Flags) None() bool { return len(f.To) == 0 && f.RTSP == "" && f.Listen =
 
 // Resolve checks the flags. No file is written over one of inputs.
 func (f Flags) Resolve(ctx context.Context, log *slog.Logger, inputs ...string) (Outlets, error) {
-	o := Outlets{flags: f, Sockets: fanout.Options{Interface: f.Interface, TTL: int(f.TTL), Log: log}}
+	o := Outlets{flags: f, Sockets: fanout.Options{Interface: f.Interface, TTL: int(f.TTL), Key: f.Key, Log: log}}
 	if len(f.SDP) > len(f.To) {
 		return o, errors.New("each --sdp describes what one --to gets; add --to HOST:PORT")
 	}

@@ -108,6 +108,7 @@ func (s *Sender) open() (*transmission, error) {
 	if t.steering != nil {
 		options = fanout.StreamOptions{CacheBytes: adaptiveCacheBytes, Observer: t.steering}
 	}
+	options.PlainSource = true
 	t.stream = s.server.NewStream(options)
 	t.sink = t.stream
 	t.stream.Describe(media.Description{Tracks: t.tracks})

@@ -133,25 +133,31 @@ func (t *transmission) await(ctx context.Context, due syncengine.Time) (leaves s
 	return due, true
 }
 
-// sleep reports whether it slept until a time. Feedback cuts it short.
+// sleep reports whether it slept until a time. Feedback or a repair cuts it short.
 func (t *transmission) sleep(ctx context.Context, until syncengine.Time) bool {
 	var events <-chan event
-	if t.steering != nil {
-		events = t.steering.events
+	repairing := false
+	if s := t.steering; s != nil {
+		events, repairing = s.events, len(s.repairs) > 0 && s.free <= until
+		if repairing {
+			until = s.free
+		}
 	}
-	wait := until.Sub(mono.Now())
-	if wait <= 0 && len(events) == 0 {
-		return true
+	if wait := until.Sub(mono.Now()); wait > 0 || len(events) > 0 {
+		t.timer.Reset(wait)
+		select {
+		case <-t.timer.C:
+		case e := <-events:
+			t.steering.handle(e, t.tracks)
+			return false
+		case <-ctx.Done():
+			return false
+		}
 	}
-	t.timer.Reset(wait)
-	select {
-	case <-t.timer.C:
-		return true
-	case e := <-events:
-		t.steering.handle(e)
-	case <-ctx.Done():
+	if repairing {
+		t.steering.repair(mono.Now(), t.stream)
 	}
-	return false
+	return !repairing
 }
 
 // sendReports dates its reports by the monotonic clock, so that they agree with each other.

@@ -1,0 +1,71 @@
+package app
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/playoutd/playoutd/internal/fanout"
+	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/outlet"
+	"github.com/playoutd/playoutd/internal/relay"
+	"github.com/playoutd/playoutd/internal/source"
+	"github.com/playoutd/playoutd/internal/subscribe"
+)
+
+// relays hands each App's relay from its preparation to its service.
+var relays sync.Map
+
+func init() {
+	addPreparation(func(a *App) error { return a.playOnWithout("the alternative sources", a.prepareFailOver()) })
+	addPreparation(func(a *App) error { return a.playOnWithout("the relay", a.prepareRelay()) })
+	addService(func(ctx context.Context, a *App) error {
+		if r, prepared := relays.LoadAndDelete(a); prepared {
+			return a.playOnWithout("the relay", r.(*relay.Relay).Run(ctx, nil))
+		}
+		return nil
+	})
+}
+
+// playOnWithout keeps a daemon playing when an extra fails.
+func (a *App) playOnWithout(what string, err error) error {
+	if err == nil || !a.Daemon {
+		return err
+	}
+	a.Log.Error("playing without "+what, "reason", err)
+	return nil
+}
+
+func (a *App) prepareFailOver() error {
+	others, err := source.OpenAlternatives(a.Settings.Alternative, a.Settings.Input, a.Log)
+	if len(others) > 0 {
+		a.wrapSourceIn(func(first media.Source) media.Source { return subscribe.FailOver(first, others, a.Log) })
+	}
+	return err
+}
+
+func (a *App) prepareRelay() error {
+	s := a.Settings
+	flags := outlet.Flags{To: s.RelayTo, SDP: s.RelaySDP, Listen: s.RelayListen, Interface: s.RelayInterface, Key: s.Key}
+	if flags.None() && len(flags.SDP) == 0 {
+		return nil
+	}
+	outlets, err := flags.Resolve(context.Background(), a.Log, s.Source, s.SDP, a.ConfigPath)
+	if err != nil {
+		return fmt.Errorf("in the --relay- settings, %w", err)
+	}
+	r, err := relay.New(outlets, fanout.StreamOptions{Thin: s.RelayThin, Shared: true})
+	if err != nil {
+		return err
+	}
+	relays.Store(a, r)
+	a.wrapSourceIn(r.Tee)
+	return nil
+}
+
+func (a *App) wrapSourceIn(outer func(media.Source) media.Source) {
+	inner := a.WrapSource
+	if a.WrapSource = outer; inner != nil {
+		a.WrapSource = func(s media.Source) media.Source { return outer(inner(s)) }
+	}
+}
