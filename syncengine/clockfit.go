@@ -92,17 +92,30 @@ func (f *clockFit) closeBucket() (stepped time.Duration) {
 	f.points[f.count] = f.best
 	f.count++
 
-	if f.count >= fitMinimum+stepBuckets {
-		if rise := f.lowest(f.points[f.count-stepBuckets : f.count]); rise > f.stepSize() {
-			stepped = rise
-			f.beginSegment(stepBuckets)
-		}
+	if keep := f.sinceStep(); keep < f.count {
+		stepped = max(f.lowest(f.points[f.count-keep:f.count]), 0)
+		f.beginSegment(keep)
 	}
 	if f.count >= fitMinimum {
 		f.fitRate()
 	}
 	f.fitOffset()
 	return stepped
+}
+
+// sinceStep returns how many of the latest buckets lie on one line.
+func (f *clockFit) sinceStep() int {
+	if f.count >= fitMinimum+stepBuckets && f.lowest(f.points[f.count-stepBuckets:f.count]) > f.stepSize() {
+		return stepBuckets
+	}
+	// A step that came before the noise was known passes for noise, which the
+	// later buckets by themselves then lack.
+	if recent := max(fitMinimum, f.count/2); recent < f.count && f.noise > f.minStep {
+		if _, noise := underline(f.points[f.count-recent : f.count]); 10*noise < f.noise {
+			return recent
+		}
+	}
+	return f.count
 }
 
 func (f *clockFit) lowest(points []reading) time.Duration {
@@ -113,24 +126,26 @@ func (f *clockFit) lowest(points []reading) time.Duration {
 	return lowest
 }
 
-// fitRate takes the edge of the lower convex hull that spans the middle of the
-// window: of all lines under the points, that one is the closest to them.
-func (f *clockFit) fitRate() {
-	points := f.points[:f.count]
+// underline returns the line under the points that is closest to them, and their
+// median height above it. It is the edge of their lower hull that spans the middle.
+func underline(points []reading) (edge line, noise time.Duration) {
 	first, last := points[0], points[len(points)-1]
 	middle := first.media.Add(last.media.Sub(first.media) / 2)
-	var edge line
 	for from := 0; points[from].media <= middle && from < len(points)-1; {
 		edge, from = flattestEdge(points, from)
 	}
-
 	var heights [fitBuckets]time.Duration
 	for i, p := range points {
 		heights[i] = p.at.Sub(edge.timeOf(p.media))
 	}
 	slices.Sort(heights[:len(points)])
-	f.noise = max(heights[len(points)/2+1], time.Microsecond)
-	f.rate, f.rateError = edge.rate, 3*ratio(f.noise, last.at.Sub(first.at))
+	return edge, max(heights[len(points)/2+1], time.Microsecond)
+}
+
+func (f *clockFit) fitRate() {
+	var edge line
+	edge, f.noise = underline(f.points[:f.count])
+	f.rate, f.rateError = edge.rate, 3*ratio(f.noise, max(f.points[f.count-1].at.Sub(f.points[0].at), f.bucket))
 
 	// A measurement that contradicts the prior replaces it.
 	if both := math.Hypot(f.rateError, f.priorError); math.Abs(f.rate-f.priorRate) < 3*both {

@@ -27,12 +27,13 @@ func TestClockFitFindsRateAndOffsetUnderAnyQueueing(t *testing.T) {
 		ppm := rapid.Float64Range(-1000, 1000).Draw(t, "ppm")
 		jitter := time.Duration(rapid.IntRange(1, 20000).Draw(t, "jitter")) * time.Microsecond
 		step := time.Duration(rapid.SampledFrom([]int{0, -40, 40}).Draw(t, "path step")) * ms
+		stepAt := MediaTime(rapid.SampledFrom([]time.Duration{100 * ms, 2 * time.Second, 30 * time.Second}).Draw(t, "when"))
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 
 		fit, truth := newClockFit(500*ms, 2*ms), line{rate: 1 + ppm/1e6}
 		var media MediaTime
 		for ; media < MediaTime(time.Minute); media = media.Add(5 * ms) {
-			if media == MediaTime(30*time.Second) {
+			if media == stepAt {
 				truth.at = truth.at.Add(step)
 			}
 			fit.observe(media, truth.timeOf(media).Add(scale(jitter, random.ExpFloat64()/2)))

@@ -131,8 +131,11 @@ func (e *Engine) Clock(m Medium, timestamp uint32, arrived Time) {
 // place runs a timestamp through its timeline, and deals with a new anchor.
 func (e *Engine) place(m Medium, timestamp uint32, length time.Duration, arrived Time) (MediaTime, bool) {
 	t := e.timeline(m)
-	anchors, alone := t.anchors, !t.live(arrived)
+	anchors, tick, alone := t.anchors, t.tick, !t.live(arrived)
 	media, settled := t.place(timestamp, length, arrived)
+	if t.tick != tick {
+		e.needs[m], e.origin.bias = needLog{}, 0 // they were measured with the wrong clock
+	}
 	if t.anchors != anchors && anchors > 0 {
 		e.origin.forget(m)
 		e.steering.until = longAgo

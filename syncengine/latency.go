@@ -80,7 +80,7 @@ func (g *latencyGoal) update(now Time, c *Config, bare, repaired time.Duration) 
 	if now > g.cautionEnds {
 		g.caution = 0
 	}
-	need := repaired + g.caution
+	need := max(bare, repaired-latencyMargin/2) + g.caution // repair has margins of its own
 	wanted := max(need+latencyMargin, c.MinLatency)
 	if g.target == 0 || need+latencyMargin/3 > g.target || wanted < g.target-max(latencyCalm, g.target/8) || wanted == c.MinLatency && need+2*latencyMargin < g.target {
 		g.target = wanted

@@ -22,8 +22,8 @@ type pictureOrder struct {
 // after the highest before it.
 func (o *pictureOrder) add(media MediaTime) (sent MediaTime, known bool) {
 	if !o.started || o.highest.Sub(media) > pictureJump {
-		*o = pictureOrder{started: true, reorders: o.reorders, last: media, highest: media}
-		return media, true
+		o.started, o.last, o.highest = true, media, media
+		return media, !o.reorders
 	}
 	if step := media.Sub(o.last).Abs(); step > time.Millisecond {
 		o.steps[o.count%intervalSamples] = step
@@ -67,7 +67,11 @@ func (o *pictureOrder) firstHeldUp(media MediaTime) MediaTime {
 // time. fill is the share of the caller's buffer that would be in use with it.
 func (e *Engine) AdmitPicture(now Time, a Arrival, fill float64, disposable bool) (MediaTime, Verdict) {
 	t := e.timeline(Video)
+	anchors := t.anchors
 	media, measurable := e.locate(Video, &a, 0)
+	if t.anchors != anchors {
+		e.order.started = false
+	}
 	reordered := e.order.reorders
 	sent, known := e.order.add(media)
 	switch {

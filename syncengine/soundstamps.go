@@ -8,7 +8,7 @@ import (
 const (
 	stampSlop     = 2 * time.Millisecond // a gap or overlap this small is rounding
 	stampSlopMost = 100 * time.Millisecond
-	stampResponse = 2 * time.Second
+	stampResponse = 4 * time.Second
 )
 
 // soundStamps reconciles timestamps with the count of samples. Senders round
@@ -45,8 +45,12 @@ func (s *soundStamps) smooth(raw MediaTime, frames int, afterLoss bool) (start M
 		} else {
 			s.measure(raw.Sub(s.raw), length)
 		}
-		if off := raw.Sub(expected); off.Abs() < slop {
-			start, joined = expected.Add(scale(off, min(1, ratio(length, stampResponse)))), true
+		off := raw.Sub(expected)
+		if joined = off.Abs() < stampSlopMost && (raw.Sub(s.raw)-length).Abs() < slop; joined {
+			// A critically damped loop takes up the difference, in place and in rate.
+			gain := min(0.25, ratio(length, stampResponse))
+			start = expected.Add(scale(off, 2*gain))
+			s.period *= 1 + limit(gain*ratio(off, stampResponse), grossError)
 		}
 	}
 	s.started, s.raw, s.start, s.frames = true, raw, start, frames
@@ -57,7 +61,7 @@ func (s *soundStamps) measure(span, length time.Duration) {
 	mismatch := span - length
 	s.scatter += (min(mismatch.Abs(), 4*s.scatter+stampSlop) - s.scatter) / 16
 
-	if long := mismatch > 0; long != s.runLong || mismatch.Abs() < length/500 || span <= 0 || span > 20*length {
+	if long := mismatch > 0; long != s.runLong || mismatch.Abs() < length/200 || span <= 0 || span > 20*length {
 		s.runSpan, s.runFrames, s.runUnits, s.runLong = 0, 0, 0, long
 		return
 	}

@@ -68,7 +68,7 @@ func (f *feed) Describe(d media.Description) {
 		}
 	}
 	f.replaceTracks(tracks)
-	f.description = d
+	f.description, f.trouble = d, nil
 	if f.isOn() && f.carriers == [2]*track{} {
 		f.takeOver()
 	}

@@ -46,7 +46,7 @@ func newTrack(f *feed, info *media.Track, hasUplink bool) (*track, error) {
 	if info.Kind == media.Audio {
 		t.medium = syncengine.Audio
 	}
-	config := receive.Config{Track: info, Policy: f.player.checked.policy, Output: t, Seed: rand.Uint64()}
+	config := receive.Config{Track: info, Policy: f.player.checked.policy, Output: t, Key: settings.Key, Seed: rand.Uint64()}
 	if hasUplink {
 		config.Send = func(rtcp []byte) { f.description.Uplink.SendRTCP(t.index, rtcp) }
 	}
