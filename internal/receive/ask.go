@@ -14,7 +14,7 @@ const (
 	batchSize               = 256
 	// A hole that is not asked for is weighed again this often.
 	reconsiderEvery = 40 * time.Millisecond
-	// A round trip this old is measured again, even with a hopeless request.
+	// A round trip this old is measured again.
 	probeEvery = 2 * time.Second
 	// The last request that can be in time goes out twice, this far apart.
 	repeatAfter = 2 * time.Millisecond
@@ -101,7 +101,7 @@ func (s *Stream) weigh(sequence int64, h *hole) {
 		return
 	}
 	verdict := s.policy.Decide(loss, s.now, trip.Typical(), s.path.congested())
-	if verdict == repair.Hopeless && h.tries == 0 && s.now.Sub(max(r.probed, s.path.measured)) > probeEvery {
+	if verdict == repair.Hopeless && h.tries == 0 && s.needsProbe() {
 		verdict, r.probed = repair.Ask, s.now
 	}
 	h.due, h.abandoned = s.now.Add(reconsiderEvery), verdict != repair.Ask
@@ -118,6 +118,13 @@ func (s *Stream) weigh(sequence int64, h *hole) {
 	if h.abandoned {
 		s.releaseAt = s.now
 	}
+}
+
+// needsProbe reports whether a hopeless request is worth sending to measure the
+// round trip, without which the latency would never rise to make room for repair.
+func (s *Stream) needsProbe() bool {
+	since := s.now.Sub(max(s.requests.probed, s.path.measured))
+	return since > probeEvery || since > s.path.roundTrip.Timeout() && s.path.roundTrip.Typical() == 0
 }
 
 // firstRequestAt leaves time for a packet that is only out of order. On a path

@@ -64,7 +64,7 @@ func (p *path) noteDepth(depth int64) {
 }
 
 func (p *path) noteGap(silence time.Duration) {
-	p.gap += (float64(min(max(silence, 0), longestReordering)) - p.gap) / 16
+	p.gap += (float64(min(max(silence, 0), longestReordering)) - p.gap) / 32
 }
 
 // noteAdvance measures a packet that is about to become the highest.
@@ -104,7 +104,7 @@ func (p *path) endPeriod(s *Stream, length time.Duration) {
 	p.period.Length, p.period.Lost = min(length, longestPause), int(certain-p.lostPassed)
 	p.lostBefore, p.lostPassed = p.lost, certain
 	if s.asks && p.roundTrip.Typical() > 0 {
-		p.period.Detection, p.period.Retry = time.Duration(2*p.gap)+p.reorderWait(), p.roundTrip.Timeout()
+		p.period.Detection, p.period.Retry = time.Duration(1.5*p.gap)+p.reorderWait(), p.roundTrip.Timeout()
 		if s.multicast {
 			p.period.Retry += s.randomWait() / 2
 		}

@@ -7,7 +7,7 @@ import (
 
 const (
 	// residualLoss is the share of packets that repair may leave missing.
-	residualLoss           = 1e-6
+	residualLoss           = 2e-6
 	leastTries, mostTries  = 2, 8
 	longestAllowance       = 1500 * time.Millisecond
 	shortMemory            = 2 * time.Second
@@ -64,7 +64,7 @@ func (a *Allowance) Update(p Period) {
 	// Early estimates rest on little, so they are held for less long.
 	expired := a.held >= min(a.age/2, longMemory)
 	if want > a.value || expired && a.peak < a.value*4/5 {
-		a.value = a.peak + a.peak/16
+		a.value = a.peak + a.peak/32
 	}
 	if expired {
 		a.peak, a.held = want, 0
@@ -89,7 +89,7 @@ func (a *Allowance) noteCalm(p Period) {
 // tries solves loss × failure^tries = residualLoss. A fraction of a try counts,
 // since some losses are noticed sooner than others.
 func (a *Allowance) tries() float64 {
-	loss := max(a.lasting.share(0, priorPackets), 0.7*a.recent.share(0, priorPackets), residualLoss)
+	loss := max(a.lasting.share(0, priorPackets), 0.6*a.recent.share(0, priorPackets), residualLoss)
 	failure := min(max(a.failures.share(loss, priorTries), loss), 0.5)
 	return min(max(math.Log(residualLoss/loss)/math.Log(failure), leastTries), mostTries)
 }
