@@ -12,6 +12,7 @@ import (
 
 	"github.com/playoutd/playoutd/internal/codec"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/packetize"
 	"github.com/playoutd/playoutd/internal/programme"
 	"github.com/playoutd/playoutd/internal/sdp"
 	"github.com/playoutd/playoutd/syncengine"
@@ -33,6 +34,28 @@ type file struct {
 // Open returns a file's programme, which starts at its first keyframe. Tracks
 // that cannot be sent are listed with the reason; it fails if all are so.
 func Open(path string, loop bool) (programme.Programme, error) {
+	return OpenWith(path, loop, func(index int, track *media.Track) (Stream, error) {
+		if err := packetize.Supports(track); err != nil {
+			return nil, err
+		}
+		return codec.OpenDemuxer(path, index)
+	})
+}
+
+// Stream yields one track's packets, as a codec.Demuxer does.
+type Stream interface {
+	Config() []byte
+	Read(*codec.FilePacket) error
+	Rewind() error
+	Close()
+}
+
+// StreamOpener opens the stream of a sound or picture track, and may change the
+// track to suit. Its error skips the track.
+type StreamOpener func(index int, track *media.Track) (Stream, error)
+
+// OpenWith is Open with the packets of each track taken from a stream of the caller's.
+func OpenWith(path string, loop bool, open StreamOpener) (programme.Programme, error) {
 	switch info, err := os.Stat(path); {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("%s does not exist; check its name", path)
@@ -46,18 +69,18 @@ func Open(path string, loop bool) (programme.Programme, error) {
 		return nil, fmt.Errorf("%s cannot be read as a media file (%w); name a whole MP4, MKV or MPEG-TS file", path, err)
 	}
 	f := &file{path: path, loop: loop}
-	if err := f.openTracks(tracks[:min(len(tracks), media.MaxTracks)]); err != nil {
+	if err := f.openTracks(tracks[:min(len(tracks), media.MaxTracks)], open); err != nil {
 		_ = f.Close() // it cannot fail
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return f, nil
 }
 
-func (f *file) openTracks(tracks []media.Track) error {
+func (f *file) openTracks(tracks []media.Track, open StreamOpener) error {
 	for i := range tracks {
 		track := &tracks[i]
 		f.tracks = append(f.tracks, track)
-		if r, err := openReader(f.path, i, track); err != nil {
+		if r, err := openReader(open, i, track); err != nil {
 			track.Skipped = err.Error()
 		} else {
 			f.readers = append(f.readers, r)

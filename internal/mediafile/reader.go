@@ -9,7 +9,6 @@ import (
 	"github.com/playoutd/playoutd/internal/bitstream"
 	"github.com/playoutd/playoutd/internal/codec"
 	"github.com/playoutd/playoutd/internal/media"
-	"github.com/playoutd/playoutd/internal/packetize"
 	"github.com/playoutd/playoutd/internal/programme"
 )
 
@@ -22,7 +21,7 @@ const (
 
 // reader turns one stream's packets into units on the programme's timeline.
 type reader struct {
-	demuxer *codec.Demuxer
+	demuxer Stream
 	track   *media.Track
 	sound   *sound // nil for pictures
 	packet  codec.FilePacket
@@ -37,14 +36,11 @@ type reader struct {
 }
 
 // openReader completes the track and reads up to its first packet. Its error says why the track is skipped.
-func openReader(path string, index int, track *media.Track) (*reader, error) {
+func openReader(open StreamOpener, index int, track *media.Track) (*reader, error) {
 	if track.Kind == media.Other {
 		return nil, fmt.Errorf("%s is neither sound nor moving picture", track.Codec)
 	}
-	if err := packetize.Supports(track); err != nil {
-		return nil, err
-	}
-	demuxer, err := codec.OpenDemuxer(path, index)
+	demuxer, err := open(index, track)
 	if errors.Is(err, io.EOF) {
 		return nil, errors.New("it is empty")
 	} else if err != nil {
