@@ -5,6 +5,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/packetize"
 	"github.com/playoutd/playoutd/syncengine/adapt"
 )
 
@@ -13,7 +14,7 @@ const (
 	foresight    = 6 * time.Second
 	mostForeseen = 2048 // entries
 	// A packet carries about packetPayload bytes, and packetOverhead more: IP, UDP and RTP with its extensions.
-	packetPayload  = 1180
+	packetPayload  = packetize.MaxPayload
 	packetOverhead = 52
 )
 
