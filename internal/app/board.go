@@ -1,0 +1,51 @@
+package app
+
+import (
+	"context"
+	"os"
+	"runtime/debug"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+func init() {
+	addPreparation(applyProfile)
+	addService(watchMemory)
+}
+
+func applyProfile(a *App) error {
+	profile, model, err := a.Settings.Board.Resolve()
+	if err != nil {
+		return err
+	}
+	a.Decoders, a.AudioPrefer = profile.Decoders, profile.Audio
+	if profile.MemoryMiB > 0 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(profile.MemoryMiB) << 20)
+	}
+	if a.Daemon {
+		a.Log.Info("board", "profile", profile.Name, "model", model)
+	}
+	return nil
+}
+
+// watchMemory says once when the budget is passed. Most of the memory is the
+// decoder's, which Go's limit does not cover.
+func watchMemory(ctx context.Context, a *App) error {
+	profile, _, err := a.Settings.Board.Resolve()
+	if err != nil || profile.MemoryMiB == 0 {
+		return err
+	}
+	ticker := time.NewTicker(10 * time.Second)
+	defer ticker.Stop()
+	var usage unix.Rusage
+	for unix.Getrusage(unix.RUSAGE_SELF, &usage) == nil && int(usage.Maxrss>>10) <= profile.MemoryMiB {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ticker.C:
+		}
+	}
+	a.Log.Warn("the stream needs more memory than this board should give; lower its resolution", "used_mib", usage.Maxrss>>10, "budget_mib", profile.MemoryMiB)
+	return nil
+}
