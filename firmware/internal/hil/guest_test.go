@@ -1,0 +1,106 @@
+//go:build hil
+
+package hil
+
+import (
+	"encoding/json"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/playoutd/playoutd/internal/testkit"
+)
+
+// guest is QEMU's virt machine, started from a card through U-Boot. It can
+// reach nothing; two ports on loopback lead into it.
+type guest struct {
+	board
+	card    card
+	port    int // TCP to its SSH, and UDP to the same port
+	monitor string
+	qemu    *testkit.Process
+}
+
+func newGuest(t *testing.T) *guest {
+	private, err := os.MkdirTemp("", "hil") // short enough for a socket's name
+	testkit.Must(t, err)
+	t.Cleanup(func() { _ = os.RemoveAll(private) })
+	g := &guest{card: newCard(t), port: testkit.Ports(t, 2), monitor: filepath.Join(private, "qmp")}
+	key := filepath.Join(private, "key")
+	testkit.Run(t, "ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key)
+	g.card.put(t, "authorized_keys.txt", contents(t, key+".pub"))
+	// A host key that changed at a restart would be refused.
+	g.board = board{"-F", "/dev/null", "-i", key, "-p", fmt.Sprint(g.port), "-o", "IdentitiesOnly=yes",
+		"-o", "StrictHostKeyChecking=accept-new", "-o", "UserKnownHostsFile=" + private + "/hosts", "root@127.0.0.1"}
+	return g
+}
+
+func (g *guest) powerOn(t *testing.T) {
+	g.qemu = testkit.Start(t, "qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a53", "-m", "512", "-display", "none",
+		"-bios", "build/trees/image/usr/lib/u-boot/qemu_arm64/u-boot.bin", "-serial", "stdio", "-qmp", "unix:"+g.monitor+",server,nowait",
+		"-drive", "if=virtio,format=raw,throttling.bps-write=25000000,file="+string(g.card), // a card's speed
+		"-netdev", fmt.Sprintf("user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:%d-:22,hostfwd=udp:127.0.0.1:%[1]d-:%[1]d", g.port),
+		"-device", "virtio-net-pci,netdev=net,romfile=", "-device", "bochs-display,romfile=,xres=640,yres=360", "-device", "i6300esb")
+}
+
+// awaitConsole waits until the serial console has shown text so many times since power came.
+func (g *guest) awaitConsole(t *testing.T, text string, times int) {
+	t.Helper()
+	await(t, fmt.Sprintf("%q on the console", text), 100*time.Millisecond, func() bool { return strings.Count(g.qemu.Output(), text) >= times })
+}
+
+// awaitLogin waits until the player and SSH are up.
+func (g *guest) awaitLogin(t *testing.T) {
+	t.Helper()
+	g.awaitConsole(t, "), version", 1)
+	await(t, "SSH", time.Second, func() bool {
+		_, err := g.try("true", nil)
+		return err == nil
+	})
+}
+
+// ask sends QEMU one command of its machine protocol.
+func (g *guest) ask(t *testing.T, command string, arguments map[string]string, result any) {
+	t.Helper()
+	conn, err := net.Dial("unix", g.monitor)
+	testkit.Must(t, err)
+	defer conn.Close()
+	request := map[string]any{"execute": command, "id": 1}
+	if arguments != nil {
+		request["arguments"] = arguments
+	}
+	fmt.Fprintln(conn, `{"execute": "qmp_capabilities"}`)
+	testkit.Must(t, json.NewEncoder(conn).Encode(request))
+	for replies := json.NewDecoder(conn); ; {
+		var reply struct {
+			ID            int
+			Return, Error json.RawMessage
+		}
+		testkit.Must(t, replies.Decode(&reply))
+		switch {
+		case reply.Error != nil:
+			t.Fatalf("%s: %s", command, reply.Error)
+		case reply.ID == 1:
+			testkit.Must(t, json.Unmarshal(reply.Return, &result))
+			return
+		}
+	}
+}
+
+// written returns how many bytes have gone to the card since power came.
+func (g *guest) written(t *testing.T) (bytes int64) {
+	var disks []struct {
+		Stats struct {
+			Bytes int64 `json:"wr_bytes"`
+		}
+	}
+	g.ask(t, "query-blockstats", nil, &disks)
+	for _, disk := range disks {
+		bytes += disk.Stats.Bytes
+	}
+	return bytes
+}

@@ -1,0 +1,142 @@
+//go:build hil
+
+package hil
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/playoutd/playoutd/internal/testkit"
+)
+
+// bundle signs a slot's image with a key of that name.
+func bundle(t *testing.T, slot, signer string) string {
+	key, cert := folder+signer+".key", folder+signer+".pem"
+	built(t, signer+".pem", "firmware/scripts/make-key", key, cert)
+	name := filepath.Base(slot) + "." + signer + ".raucb"
+	return contents(t, built(t, name, "firmware/scripts/make-bundle", key, cert, folder+name, slot))
+}
+
+// tinySlot is a slot's image that holds no kernel.
+func tinySlot(t *testing.T) string {
+	return built(t, "noise.img", "dd", "if=/dev/urandom", "of="+folder+"noise.img", "bs=1M", "count=1")
+}
+
+func newUpdatableGuest(t *testing.T) *guest {
+	g := newGuest(t)
+	bundle(t, tinySlot(t), "owner")
+	g.card.put(t, "update-cert.pem", contents(t, folder+"owner.pem"))
+	g.card.put(t, "playoutd.toml", fmt.Sprintf("source = \"rtp://@:%d\"\n", g.port))
+	g.powerOn(t)
+	g.expectRunning(t, "A confirmed")
+	return g
+}
+
+// expectRunning checks the slot, and that the player has opened the port of the user's config.
+func (g *guest) expectRunning(t *testing.T, slot string) {
+	t.Helper()
+	g.awaitLogin(t)
+	if got := g.run(t, "/usr/libexec/playoutd/slot"); !strings.HasPrefix(got, slot) {
+		t.Fatalf("slot %s is running, want %s", got, slot)
+	}
+	await(t, "the configured port", time.Second, func() bool { return g.run(t, fmt.Sprint("ss -Huln sport = ", g.port)) != "" })
+	t.Log("running slot", slot, "with its config")
+}
+
+func (g *guest) install(t *testing.T, bundle string) {
+	t.Helper()
+	if output, err := g.try("playoutd-update", strings.NewReader(bundle)); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+}
+
+func TestUpdateAppliesOrRollsBack(t *testing.T) {
+	overlay := t.TempDir()
+	testkit.Must(t, os.MkdirAll(overlay+"/usr/bin", 0o755))
+	testkit.Must(t, os.WriteFile(overlay+"/usr/bin/playoutd", []byte("#!/bin/sh\nexit 1\n"), 0o755))
+	crashing := bundle(t, built(t, "crashing.img", "env", "OVERLAY="+overlay, "firmware/scripts/make-slot", folder+"crashing.img"), "owner")
+	good := bundle(t, goodSlot(t), "owner")
+	g := newUpdatableGuest(t)
+
+	small, before := bundle(t, tinySlot(t), "owner"), g.written(t)
+	for name, bad := range map[string]string{
+		"a truncated bundle":  small[:len(small)/2],
+		"an unsigned bundle":  small[:strings.LastIndex(small, "\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02")-4] + strings.Repeat("\x00", 8),
+		"another's signature": bundle(t, tinySlot(t), "stranger"),
+	} {
+		output, err := g.try("playoutd-update", strings.NewReader(bad))
+		if err == nil || !strings.Contains(output, "was not installed") || g.written(t) != before {
+			t.Fatalf("%s was not refused:\n%s", name, output)
+		}
+		t.Log(name, "was refused")
+	}
+
+	g.install(t, good)
+	g.awaitConsole(t, "Slot B is confirmed", 1)
+	g.expectRunning(t, "B confirmed")
+
+	g.install(t, crashing)
+	g.awaitConsole(t, "Starting slot A, starts left 1", 1)
+	g.awaitConsole(t, "Slot B (confirmed)", 1)
+	g.expectRunning(t, "B confirmed")
+
+	g.install(t, small)
+	g.awaitConsole(t, "Slot B (confirmed)", 2)
+	g.expectRunning(t, "B confirmed")
+}
+
+func TestPowerCutsDuringAnUpdate(t *testing.T) {
+	good := bundle(t, goodSlot(t), "owner")
+	info, err := os.Stat(goodSlot(t))
+	testkit.Must(t, err)
+	g := newUpdatableGuest(t)
+	cut := func(when string) {
+		g.qemu.Kill()
+		state, _ := g.card.bootState(t)
+		t.Log("power cut", when, "leaving", state)
+		g.powerOn(t)
+	}
+	updateUntil := func(input io.Reader, reached func() bool) {
+		ssh := g.board
+		go func() { _, _ = ssh.try("playoutd-update", input) }() // ends with the power
+		await(t, "the moment to cut", 5*time.Millisecond, reached)
+	}
+
+	stalled, stall, err := os.Pipe()
+	testkit.Must(t, err)
+	defer stall.Close()
+	updateUntil(io.MultiReader(strings.NewReader(good[:8<<20]), stalled), func() bool { return g.run(t, "find /tmp -name update.raucb -size +4M") != "" })
+	cut("while the bundle arrives")
+	g.expectRunning(t, "A confirmed")
+	if n := g.written(t); n != 0 {
+		t.Errorf("an ordinary start wrote %d bytes to the card", n)
+	}
+
+	for _, percent := range []int64{10, 80} {
+		updateUntil(strings.NewReader(good), func() bool { return g.written(t) > info.Size()*percent/100 })
+		cut(fmt.Sprintf("with %d%% of the slot written", percent))
+		g.expectRunning(t, "A confirmed")
+	}
+
+	updateUntil(strings.NewReader(good), func() bool {
+		state, _ := g.card.bootState(t)
+		return strings.Contains(state, "BOOT_ORDER=B A;")
+	})
+	cut("as the new slot is activated")
+	g.awaitConsole(t, "Slot B (trial)", 1)
+	cut("during the new slot's trial")
+	g.awaitConsole(t, "Slot B is confirmed", 1)
+	g.expectRunning(t, "B confirmed")
+
+	// QEMU never tears a write, as a card can.
+	g.qemu.Kill()
+	_, offset := g.card.bootState(t)
+	testkit.Run(t, "dd", "if=/dev/urandom", "of="+string(g.card), "conv=notrunc", "count=1", fmt.Sprint("seek=", offset/512))
+	cut("in the middle of writing the confirmation")
+	g.expectRunning(t, "A confirmed")
+}
