@@ -46,7 +46,7 @@ func (l line) timeOf(m MediaTime) Time { return l.at.Add(scale(m.Sub(l.media), 1
 func (l line) mediaAt(t Time) MediaTime { return l.media.Add(scale(t.Sub(l.at), l.rate)) }
 
 func scale(d time.Duration, by float64) time.Duration {
-	return time.Duration(math.Round(float64(d) * by))
+	return time.Duration(math.RoundToEven(float64(d) * by))
 }
 
 func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }

@@ -45,7 +45,19 @@ func Watch(ctx context.Context, p *player.Player, log *slog.Logger, console *log
 	}
 }
 
+// logDevice says once that a device has come or gone.
+func logDevice(log *slog.Logger, found, lost string, before, now *report.Device) {
+	switch {
+	case now.Problem != "" && before.Problem == "":
+		log.Warn(lost, "reason", now.Problem)
+	case now.Problem == "" && (before.Problem != "" || now.Name != before.Name):
+		log.Info(found, "device", now.Name)
+	}
+}
+
 func logChanges(log *slog.Logger, before, now *report.Report) {
+	logDevice(log, "sound device open", "no sound device; playing on without it", &before.Audio.Device, &now.Audio.Device)
+	logDevice(log, "screen open", "no screen; playing on without it", &before.Video.Device, &now.Video.Device)
 	switch {
 	case now.State == before.State && now.Reason == before.Reason:
 	case now.Reason == "":

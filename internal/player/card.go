@@ -98,12 +98,12 @@ func (p *Player) awaitSoundFormat(ctx context.Context, path string, options *aud
 	return true
 }
 
-// setCard puts an output to use, or notes why there is none. A lasting problem is logged once.
+// setCard puts an output to use, or notes why there is none.
 func (p *Player) setCard(output *audio.Output, problem error) {
 	p.mu.Lock()
+	defer p.mu.Unlock()
 	c := &p.sound.card
-	had, known := c.output != nil, c.problem != nil
-	if had {
+	if c.output != nil {
 		p.engine.CardClosed()
 		if problem != nil {
 			p.dropouts.add(mono.Now(), syncengine.Audio, report.DeviceFault)
@@ -116,12 +116,4 @@ func (p *Player) setCard(output *audio.Output, problem error) {
 		p.engine.CardOpened(output.Rate())
 	}
 	p.connectCard()
-	p.mu.Unlock()
-
-	switch {
-	case output != nil:
-		p.log.Info("sound device open", "device", output.Name(), "rate", output.Rate(), "channels", output.Channels())
-	case problem != nil && (had || !known):
-		p.log.Warn("no sound device; playing on without it", "reason", problem)
-	}
 }

@@ -70,7 +70,6 @@ func (s *screen) open(now syncengine.Time) {
 	p.video.screen.name, p.video.screen.problem = device.Name(), nil
 	p.engine.ScreenOpened(device.Refresh())
 	p.mu.Unlock()
-	p.log.Info("screen open", "device", device.Name())
 }
 
 // close lets the screen go, because of an error or, with nil, at the end.
@@ -94,7 +93,7 @@ func (s *screen) close(cause error) {
 	}
 }
 
-// lost notes why there is no screen. A lasting problem is logged once.
+// lost notes why there is no screen.
 func (s *screen) lost(err error, final bool) {
 	p := s.player
 	if errors.Is(err, display.ErrClosed) && !p.options.Unattended {
@@ -109,12 +108,8 @@ func (s *screen) lost(err error, final bool) {
 		}
 	}
 	p.mu.Lock()
-	known := p.video.screen.problem != nil
 	p.video.screen.problem = err
 	p.mu.Unlock()
-	if !known {
-		p.log.Warn("no screen; playing on without it", "reason", err)
-	}
 }
 
 // try runs a step on the device, and gives the device up if that fails.
