@@ -12,9 +12,10 @@ import (
 // time starts at zero, when the sender sends it.
 type network struct {
 	Config
-	random *rand.Rand
-	result Result
-	relays []*relay // parents first
+	// The originals have dice of their own, so runs with and without PER meet the same losses.
+	random, originals *rand.Rand
+	result            Result
+	relays            []*relay // parents first
 
 	packet int
 	now    syncengine.Time
@@ -22,7 +23,7 @@ type network struct {
 }
 
 func newNetwork(c Config) *network {
-	n := &network{Config: c, random: rand.New(rand.NewPCG(c.Seed, 0))}
+	n := &network{Config: c, random: rand.New(rand.NewPCG(c.Seed, 0)), originals: rand.New(rand.NewPCG(c.Seed, 1))}
 	sender := &relay{network: n, has: true}
 	for i := range 1<<c.Depth - 1 {
 		parent := sender

@@ -24,7 +24,7 @@ type receiver struct {
 // newReceiver notices the loss when the next packet arrives.
 func newReceiver(r *relay) *receiver {
 	due := r.due().Add(r.GroupDelay)
-	v := &receiver{relay: r, got: syncengine.Never, deadline: due.Add(time.Duration(r.random.Int64N(int64(r.Buffer))))}
+	v := &receiver{relay: r, got: syncengine.Never, deadline: due.Add(time.Duration(r.originals.Int64N(int64(r.Buffer))))}
 	v.wait(due.Add(r.Interval))
 	return v
 }

@@ -26,9 +26,9 @@ type relay struct {
 func (r *relay) due() syncengine.Time { return syncengine.Time(time.Duration(r.level) * r.TreeDelay) }
 
 func (r *relay) takeOriginal() {
-	r.has, r.waiting = r.parent.has && !r.lost(), r.waiting[:0]
+	r.has, r.waiting = r.parent.has && r.originals.Float64() >= r.Loss, r.waiting[:0]
 	for range r.Receivers {
-		if !r.has || r.lost() {
+		if !r.has || r.originals.Float64() < r.Loss {
 			r.waiting = append(r.waiting, newReceiver(r))
 		}
 	}
