@@ -6,8 +6,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"runtime"
-	"runtime/debug"
 	"sync"
 	"time"
 
@@ -16,6 +14,7 @@ import (
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/pattern"
 	"github.com/playoutd/playoutd/internal/player"
+	"github.com/playoutd/playoutd/internal/realtime"
 	"github.com/playoutd/playoutd/internal/report"
 	"github.com/playoutd/playoutd/internal/sender"
 	"github.com/playoutd/playoutd/internal/source"
@@ -65,7 +64,7 @@ func addService(serve func(context.Context, *App) error) { services = append(ser
 
 // Run plays until ctx ends, the duration is over or a finite source is played out.
 func Run(ctx context.Context, options Options) error {
-	TuneRuntime()
+	realtime.TuneRuntime()
 	a := &App{Options: options}
 	if err := a.makePlayer(); err != nil {
 		return err
@@ -109,15 +108,6 @@ func (a *App) Report() report.Report {
 		r.Group = a.groupReport()
 	}
 	return r
-}
-
-// TuneRuntime suits Go's scheduler and collector to a player.
-func TuneRuntime() {
-	// A real-time thread must never wait for one of Go's processors to come free.
-	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 6))
-	// The heap is mostly buffers that are never touched, so the usual doubling
-	// would let garbage outgrow the memory that is really in use.
-	debug.SetGCPercent(10)
 }
 
 func (a *App) makePlayer() (err error) {

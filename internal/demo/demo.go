@@ -17,6 +17,7 @@ import (
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/logs"
 	"github.com/playoutd/playoutd/internal/player"
+	"github.com/playoutd/playoutd/internal/realtime"
 	"github.com/playoutd/playoutd/internal/report"
 )
 
@@ -24,7 +25,7 @@ const virtual = "virtual"
 
 // Run plays for a while, and prints what it measured to out.
 func Run(ctx context.Context, duration time.Duration, out io.Writer, log *slog.Logger, console *logs.Console) error {
-	app.TuneRuntime()
+	realtime.TuneRuntime()
 	settings := chooseDevices(out)
 	stream, err := newLoopback(log)
 	if err != nil {

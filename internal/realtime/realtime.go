@@ -1,4 +1,4 @@
-// Package realtime gives a goroutine a thread of real-time priority.
+// Package realtime sets up threads and the Go runtime for work that must be on time.
 package realtime
 
 import (

@@ -1,0 +1,32 @@
+package realtime
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+)
+
+// TuneRuntime suits Go's scheduler and collector to a player.
+func TuneRuntime() {
+	// A real-time thread must never wait for one of Go's processors to come free.
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 6))
+	// The heap is mostly buffers that are never touched, so the usual doubling
+	// would let garbage outgrow the memory that is really in use.
+	debug.SetGCPercent(10)
+	calmMonitor()
+}
+
+// calmMonitor gives timer slack to the runtime's monitor, the first thread that
+// it starts. That polls every 20 µs after each wake-up, to take processors back
+// from blocked threads: a tenth of a player's CPU, when there are spare ones
+// anyway. It takes CAP_SYS_NICE, and does no harm without.
+func calmMonitor() {
+	tasks, err := os.Open("/proc/self/task")
+	if err != nil {
+		return
+	}
+	defer tasks.Close()
+	if threads, _ := tasks.Readdirnames(2); len(threads) == 2 { // in order of birth
+		_ = os.WriteFile("/proc/"+threads[1]+"/timerslack_ns", []byte("4000000"), 0)
+	}
+}
