@@ -130,7 +130,10 @@ func (c *Child) hearReception(block wire.Reception, compound wire.Compound, now 
 	}
 	loss := float64(block.FractionLost) / 256
 	if l.thinning != nil {
-		l.thinning.step = l.thinning.thinner.Report(now, loss)
+		if step := l.thinning.thinner.Report(now, loss); step != l.thinning.step {
+			l.thinning.step = step
+			c.stream.server.thinningChanged(l.route[Data], step)
+		}
 	}
 	if observer := c.stream.options.Observer; observer != nil {
 		feedback := programme.Feedback{

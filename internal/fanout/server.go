@@ -6,7 +6,7 @@
 // keyframe, run on a shifted schedule or be thinned, at no cost to the others.
 //
 // One lock guards a Server with all its streams and children. Nothing blocks
-// under it, and nothing allocates except when a child joins or tracks change.
+// under it, and nothing allocates except when a child joins or is thinned, or tracks change.
 package fanout
 
 import (

@@ -1,6 +1,10 @@
 package fanout
 
-import "github.com/playoutd/playoutd/syncengine/tree"
+import (
+	"net/netip"
+
+	"github.com/playoutd/playoutd/syncengine/tree"
+)
 
 // thinning leaves pictures out of one child's track, and numbers the rest
 // without gaps, so that the child sees no loss. A nil thinning changes nothing.
@@ -93,4 +97,8 @@ func (t *thinning) toSource(sequence uint16) uint16 {
 		sequence -= t.run(age).length
 	}
 	return sequence
+}
+
+func (s *Server) thinningChanged(child netip.AddrPort, step tree.Thinning) {
+	s.log.Info("thinning changed", "child", child, "pictures", [...]string{"all", "references", "keyframes"}[step])
 }

@@ -16,14 +16,6 @@ import (
 	"github.com/playoutd/playoutd/internal/testkit"
 )
 
-// encode makes a second of 25 pictures, with sound.
-func encode(t *testing.T, name, options string) string {
-	path := filepath.Join(t.TempDir(), name)
-	arguments := strings.Fields("-v error -f lavfi -i testsrc2=s=64x48:r=25:d=1 -f lavfi -i sine=r=48000:d=1 " + options)
-	testkit.Run(t, "ffmpeg", append(arguments, path)...)
-	return path
-}
-
 func open(t *testing.T, path string, loop bool) programme.Programme {
 	p, err := mediafile.Open(path, loop)
 	testkit.Must(t, err)
@@ -43,7 +35,7 @@ func TestLoopsHaveNoGapJumpOrDrift(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			const laps = 50
-			p := open(t, encode(t, name, c.options), true)
+			p := open(t, testkit.MakeClip(t, name, c.options), true)
 			var times [2][]time.Duration
 			var unit programme.Unit
 			for len(times[0]) < 25*laps {
@@ -73,7 +65,7 @@ func TestLoopsHaveNoGapJumpOrDrift(t *testing.T) {
 }
 
 func TestAnUnsendableTrackIsSkippedAndTheRestEnds(t *testing.T) {
-	p := open(t, encode(t, "it's a: file.mkv", "-c:v mpeg4 -c:a flac"), false)
+	p := open(t, testkit.MakeClip(t, "it's a: file.mkv", "-c:v mpeg4 -c:a flac"), false)
 	if tracks := p.Tracks(); tracks[0].Codec != media.MPEG4 || !strings.Contains(tracks[1].Skipped, "flac") {
 		t.Errorf("%+v, %+v", tracks[0], tracks[1])
 	}
