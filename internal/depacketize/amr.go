@@ -20,9 +20,6 @@ var (
 	amrWideBits   = [16]int{132, 177, 253, 285, 317, 365, 397, 461, 477, 40, -1, -1, -1, -1, 0, 0}
 )
 
-// amrComfortNoiseBits is the most that a frame without speech has.
-const amrComfortNoiseBits = 40
-
 func configureAMR(t *media.Track) error {
 	if number(t, "interleaving") > 0 || number(t, "robust-sorting") > 0 {
 		return errInterleaved
@@ -88,9 +85,7 @@ func (a *amr) unpack(p *media.Packet, out *audio) bool {
 	for n := range count {
 		header, bits, _ := a.entry(&contents)
 		frame := frames.Append(append(a.frame[:0], header), a.padded(bits))
-		if bits > amrComfortNoiseBits { // libavcodec does not decode comfort noise
-			out.emit(frame, p.Timestamp+out.ticks(n, framesPerSecond))
-		}
+		out.emit(frame, p.Timestamp+out.ticks(n, framesPerSecond))
 	}
 	return true
 }

@@ -81,17 +81,17 @@ func (n *numberedH265) Push(p *media.Packet, sink media.UnitSink) {
 	if in := p.Payload; len(in) >= 5 {
 		switch kind := in[0] >> 1; {
 		case kind == h265Aggregate:
-			out := append(n.payload, in[:2]...)
+			n.payload = append(n.payload[:0], in[:2]...)
 			for body := in[4:]; len(body) > 0; {
 				_, rest, _ := cutAggregated(body)
-				out = append(out, body[:len(body)-len(rest)]...)
+				n.payload = append(n.payload, body[:len(body)-len(rest)]...)
 				body = rest[min(1, len(rest)):]
 			}
-			n.packet.Payload = out
+			n.packet.Payload = n.payload
 		case kind != h265Fragment:
-			n.packet.Payload = append(append(n.payload, in[:2]...), in[4:]...)
+			n.packet.Payload = append(append(n.payload[:0], in[:2]...), in[4:]...)
 		case in[2]&fragmentStart != 0:
-			n.packet.Payload = append(append(n.payload, in[:3]...), in[5:]...)
+			n.packet.Payload = append(append(n.payload[:0], in[:3]...), in[5:]...)
 		}
 	}
 	n.video.Push(&n.packet, sink)

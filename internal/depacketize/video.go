@@ -90,7 +90,7 @@ func (v *video) restart() {
 // p's own picture and whole pictures between them.
 func (v *video) lose(p *media.Packet, hint Hint, fresh bool) {
 	gathering := v.frame.Gathering()
-	if !fresh && !(gathering && hint.Starts) {
+	if !fresh && (!gathering || !hint.Starts) {
 		v.frame.Break(true)
 		return
 	}

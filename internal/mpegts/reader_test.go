@@ -9,6 +9,7 @@ import (
 
 	oracle "github.com/bluenviron/mediacommon/v2/pkg/formats/mpegts"
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/mpegts/codecs"
+	"github.com/bluenviron/mediacommon/v2/pkg/formats/mpegts/substructs"
 
 	st "github.com/playoutd/playoutd/internal/bitstream/streamtest"
 	"github.com/playoutd/playoutd/internal/media"
@@ -17,7 +18,7 @@ import (
 
 func TestReadsWhatMediacommonWrites(t *testing.T) {
 	var stream bytes.Buffer
-	video, audio := &oracle.Track{Codec: &codecs.H264{}}, &oracle.Track{Codec: &codecs.Opus{ChannelCount: 2}}
+	video, audio := &oracle.Track{Codec: &codecs.H264{}}, &oracle.Track{Codec: &codecs.Opus{Desc: &substructs.OpusAudioDescriptor{ChannelConfigCode: 2}}}
 	w := &oracle.Writer{W: &stream, Tracks: []*oracle.Track{video, audio}}
 	testkit.Must(t, w.Initialize())
 	testkit.Must(t, w.WriteH264(video, 97200, 90000, [][]byte{st.SPS(8), st.PPS(), st.Slice{IDR: true, Size: 400}.NAL()}))
