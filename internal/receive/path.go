@@ -37,6 +37,7 @@ type path struct {
 	reordering peak    // from a hole's opening to its original's arrival
 	depth      int64   // the furthest that an original has trailed, in packets
 	gap        float64 // the mean silence around a hole, in nanoseconds
+	gaps       float64 // how many that mean rests on
 	packetRate float64
 	jitter     float64 // as in RFC 3550, in ticks
 
@@ -64,7 +65,8 @@ func (p *path) noteDepth(depth int64) {
 }
 
 func (p *path) noteGap(silence time.Duration) {
-	p.gap += (float64(min(max(silence, 0), longestReordering)) - p.gap) / 32
+	p.gaps = min(p.gaps+1, 64)
+	p.gap += (float64(min(max(silence, 0), longestReordering)) - p.gap) / (p.gaps + 1)
 }
 
 // noteAdvance measures a packet that is about to become the highest.
@@ -104,7 +106,12 @@ func (p *path) endPeriod(s *Stream, length time.Duration) {
 	p.period.Length, p.period.Lost = min(length, longestPause), int(certain-p.lostPassed)
 	p.lostBefore, p.lostPassed = p.lost, certain
 	if s.asks && p.roundTrip.Typical() > 0 {
-		p.period.Detection, p.period.Retry = time.Duration(1.5*p.gap)+p.reorderWait(), p.roundTrip.Timeout()
+		// A repair that is late leaves a gap in sound, but in video only holds a picture.
+		margin := 1.5
+		if s.pictures != nil {
+			margin = 0.75
+		}
+		p.period.Detection, p.period.Retry = time.Duration(margin*p.gap)+p.reorderWait(), p.roundTrip.Timeout()
 		if s.multicast {
 			p.period.Retry += s.randomWait() / 2
 		}

@@ -7,7 +7,7 @@ import (
 
 const (
 	// residualLoss is the share of packets that repair may leave missing.
-	residualLoss           = 2e-6
+	residualLoss           = 1e-5
 	leastTries, mostTries  = 2, 8
 	longestAllowance       = 1500 * time.Millisecond
 	shortMemory            = 2 * time.Second
@@ -16,7 +16,9 @@ const (
 	// Rates are taken as if this many more packets had arrived, or requests been
 	// made, so that the first few losses do not read as a disaster.
 	priorPackets, priorTries = 200, 100
-	heavyLoss                = 0.35
+	// A stream that loses packets from its start is first taken to lose this share.
+	priorLoss = 0.05
+	heavyLoss = 0.35
 )
 
 // Period is what a stream saw in a short while, such as 100 ms.
@@ -63,8 +65,9 @@ func (a *Allowance) Update(p Period) {
 	a.peak, a.age, a.held = max(a.peak, want), a.age+p.Length, a.held+p.Length
 	// Early estimates rest on little, so they are held for less long.
 	expired := a.held >= min(a.age/2, longMemory)
-	if want > a.value || expired && a.peak < a.value*4/5 {
-		a.value = a.peak + a.peak/32
+	// Each change makes the player slew, so the noise of the estimates must not pass.
+	if want > a.value+a.value/8 || expired && a.peak < a.value*3/4 {
+		a.value = a.peak + a.peak/16
 	}
 	if expired {
 		a.peak, a.held = want, 0
@@ -89,7 +92,7 @@ func (a *Allowance) noteCalm(p Period) {
 // tries solves loss × failure^tries = residualLoss. A fraction of a try counts,
 // since some losses are noticed sooner than others.
 func (a *Allowance) tries() float64 {
-	loss := max(a.lasting.share(0, priorPackets), 0.6*a.recent.share(0, priorPackets), residualLoss)
+	loss := max(a.lasting.share(priorLoss, priorPackets), 0.6*a.recent.share(0, priorPackets))
 	failure := min(max(a.failures.share(loss, priorTries), loss), 0.5)
 	return min(max(math.Log(residualLoss/loss)/math.Log(failure), leastTries), mostTries)
 }

@@ -1,0 +1,56 @@
+package repair_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/playoutd/playoutd/internal/testkit"
+)
+
+const gstPictures = "videotestsrc is-live=true pattern=snow ! video/x-raw,format=I420,width=160,height=96,framerate=25/1 ! " +
+	"x264enc tune=zerolatency speed-preset=ultrafast bitrate=800 key-int-max=25"
+
+func launch(t *testing.T, pipeline string, args ...any) {
+	testkit.Start(t, "gst-launch-1.0", strings.Fields(fmt.Sprintf(pipeline, args...))...)
+}
+
+func (h *hop) awaitPictures(count int) {
+	testkit.Eventually(h.t, "pictures", func() bool { return len(testkit.ReadY4M(h.t, h.path("out.y4m")).Frames) >= count })
+}
+
+func TestGStreamerRTXSender(t *testing.T) {
+	t.Parallel()
+	h := newHop(t, 20*ms, 3)
+	h.play(testkit.Playoutd(t), h.describe(fmt.Sprintf(`v=0
+c=IN IP4 127.0.0.1
+m=video %d RTP/AVPF 96 97
+a=rtpmap:96 H264/90000
+a=rtcp-fb:96 nack
+a=rtpmap:97 rtx/90000
+a=fmtp:97 apt=96
+`, h.entry)), "--latency", "1s")
+	// Feedback goes back to where the RTCP came from, so that leaves from the port it is heard on.
+	launch(t, `rtpsession name=session rtp-profile=avpf `+gstPictures+` ! rtph264pay config-interval=-1 !
+		rtprtxsend payload-type-map=map,96=(uint)97 max-size-packets=1000 ! session.send_rtp_sink
+		session.send_rtp_src ! udpsink host=127.0.0.1 port=%[1]d
+		session.send_rtcp_src ! udpsink host=127.0.0.1 port=%[2]d bind-port=%[3]d sync=false async=false
+		udpsrc address=127.0.0.1 port=%[3]d caps=application/x-rtcp ! session.recv_rtcp_sink`, h.entry, h.entry+1, h.spare())
+	h.awaitPictures(1)
+	h.loseForAWhile(30)
+	h.awaitPictures(50)
+	wantRepaired(t, h.stop().Video.Network)
+}
+
+func TestGStreamerRISTSink(t *testing.T) {
+	t.Parallel()
+	h := newHop(t, 20*ms, 4)
+	h.play(testkit.Playoutd(t), fmt.Sprint("rist://@127.0.0.1:", h.exit), "--latency", "1s")
+	launch(t, `mpegtsmux name=mux alignment=7 ! rtpmp2tpay ! ristsink address=127.0.0.1 port=%d sender-buffer=5000 `+gstPictures+` ! mux.
+		audiotestsrc is-live=true freq=%d ! audio/x-raw,rate=48000 ! avenc_mp2 ! mpegaudioparse ! mux.`, h.entry, toneHz)
+	h.awaitPictures(1)
+	h.loseForAWhile(30)
+	h.awaitPictures(50)
+	wantRepaired(t, h.stop().Video.Network)
+	wantTone(t, h)
+}
