@@ -131,9 +131,9 @@ func TestRTSPAndGStreamer(t *testing.T) {
 		return strings.HasSuffix(url, "/")
 	})
 	gstreamer := func(r recording, source string) *testkit.Process {
-		return testkit.Start(t, "gst-launch-1.0", strings.Fields("-e "+source+" name=in"+
+		return testkit.Start(t, "gst-launch-1.0", strings.Fields("-q "+source+" name=in"+
 			" in. ! application/x-rtp,media=video ! queue ! rtph264depay ! avdec_h264 max-threads=1 direct-rendering=false ! y4menc ! filesink async=false location="+r.y4m+
-			" in. ! application/x-rtp,media=audio ! queue ! rtpmp4gdepay ! avdec_aac ! audioconvert ! audio/x-raw,format=S16LE ! wavenc ! filesink async=false location="+r.wav)...)
+			" in. ! application/x-rtp,media=audio ! queue ! rtpmp4gdepay ! avdec_aac ! audioconvert ! audio/x-raw,format=S16LE ! filesink async=false location="+r.wav+".raw")...)
 	}
 	overTCP, byRTSP, bySDP, ours := newRecording(t), newRecording(t), newRecording(t), newRecording(t)
 	ffmpeg := overTCP.ffmpeg(t, "-rtsp_transport", "tcp", "-i", url+"any/path")
@@ -148,7 +148,9 @@ func TestRTSPAndGStreamer(t *testing.T) {
 	overTCP.holdsALap(t, pictures)
 	for r, process := range others {
 		testkit.AwaitFile(t, r.y4m, 2*clipFrames*frameBytes)
+		testkit.AwaitFile(t, r.wav+".raw", 48000)
 		process.Kill()
+		testkit.Run(t, "ffmpeg", "-v", "error", "-f", "s16le", "-ar", "48000", "-i", r.wav+".raw", "-bitexact", r.wav)
 		r.holdsALap(t, pictures)
 	}
 }
