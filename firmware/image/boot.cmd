@@ -67,7 +67,7 @@ for round in counted any; do
 		if test ${start} = yes; then
 			echo "Starting slot ${slot}, starts left ${left}"
 			part uuid ${devtype} ${devnum}:${partition} partuuid
-			setenv bootargs "rauc.slot=${slot} playoutd.partuuid=${partuuid} panic=5 quiet net.ifnames=0 vt.global_cursor_default=0 consoleblank=0"
+			setenv bootargs "rauc.slot=${slot} playoutd.partuuid=${partuuid} panic=5 quiet cryptomgr.notests net.ifnames=0 vt.global_cursor_default=0 consoleblank=0"
 			load ${devtype} ${devnum}:${partition} ${kernel_at} vmlinuz && load ${devtype} ${devnum}:${partition} ${initrd_at} initrd && booti ${kernel_at} ${initrd_at}:${filesize} ${fdt_addr}
 		fi
 	done

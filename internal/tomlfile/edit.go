@@ -1,6 +1,7 @@
 package tomlfile
 
 import (
+	"encoding"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -59,6 +60,13 @@ func insert(text string, entries []entry, name, value string) string {
 func literal(value any) (string, error) {
 	if v := reflect.ValueOf(value); v.Kind() == reflect.Slice && v.Len() == 0 {
 		return "[]", nil
+	}
+	if marshaler, ok := value.(encoding.TextMarshaler); ok { // a secret hides its JSON form
+		plain, err := marshaler.MarshalText()
+		if err != nil {
+			return "", err
+		}
+		value = string(plain)
 	}
 	var text strings.Builder
 	encoder := json.NewEncoder(&text)
