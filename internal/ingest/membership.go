@@ -11,11 +11,13 @@ import (
 
 // renewAfter is how long a group may be silent before it is joined afresh. A
 // switch with no querier forgets members, and a replugged adapter loses them.
-const renewAfter = 3 * time.Second
+// The wait doubles, so that slow routers get time and an idle group causes little churn.
+const renewAfter, mostDoublings = 3 * time.Second, 3
 
 type group struct {
-	ports  []*port
-	joined syncengine.Time // zero while the join fails
+	ports    []*port
+	joined   syncengine.Time // zero while the join fails
+	renewals int             // since the last packet
 }
 
 // memberships keeps a listener in its multicast groups.
@@ -56,8 +58,14 @@ func (g *group) maintain(now syncengine.Time) error {
 	for _, p := range g.ports {
 		latest = max(latest, p.heard)
 	}
-	if g.joined != 0 && now.Sub(latest) < renewAfter {
-		return nil
+	if latest > g.joined {
+		g.renewals = 0
+	}
+	if g.joined != 0 {
+		if now.Sub(latest) < renewAfter<<min(g.renewals, mostDoublings) {
+			return nil
+		}
+		g.renewals++
 	}
 	g.joined = 0
 	for _, p := range g.ports { // all must leave before the kernel reports a join again

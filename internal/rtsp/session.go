@@ -145,7 +145,7 @@ func (s *session) readUDP(ctx context.Context) error {
 				continue
 			}
 			poller.Add(socket, func(d *udp.Datagram) {
-				if !l.sender.IsValid() || d.From.Addr() == l.sender {
+				if l.senders == nil || slices.Contains(l.senders, d.From.Addr()) {
 					s.deliver(i, d.Data, d.Arrived)
 				}
 			})

@@ -24,7 +24,7 @@ type link struct {
 	channels [2]int // over TCP
 	sockets  [2]*udp.Socket
 	peers    [2]netip.AddrPort // invalid if the server names no ports
-	sender   netip.Addr        // the only address that is listened to, if valid
+	senders  []netip.Addr      // the only addresses that are listened to, if there are any
 }
 
 // setUp sets up each playable track. One that the server refuses is skipped, unless all are.
@@ -89,8 +89,9 @@ func (s *session) setUpTrack(index int, m sdp.Media) error {
 	case overMulticast:
 		return l.join(answer, udp.Options{Interface: cmp.Or(s.via, s.control.tcp.LocalAddr().(*net.TCPAddr).IP.String()), TTL: sdp.DefaultTTL})
 	case overUDP:
-		l.sender = server
-		l.greet(answer.ServerPorts)
+		named, _ := netip.ParseAddr(*cmp.Or(answer.Source2, new(""))) // it may send from another of its addresses
+		l.senders = []netip.Addr{server, named}
+		l.greet(server, answer.ServerPorts)
 	}
 	return nil
 }
@@ -124,13 +125,13 @@ func (l *link) listen(local netip.Addr) (port int, err error) {
 }
 
 // greet sends an empty packet from each port, so that a firewall or NAT lets the answers in.
-func (l *link) greet(ports *[2]int) {
+func (l *link) greet(server netip.Addr, ports *[2]int) {
 	if ports == nil {
 		return
 	}
 	for i, greeting := range [][]byte{new(wire.RTP).Append(nil), wire.AppendReceiverReport(nil, 0)} {
 		if ports[i] > 1 {
-			l.peers[i] = netip.AddrPortFrom(l.sender, uint16(ports[i]))
+			l.peers[i] = netip.AddrPortFrom(server, uint16(ports[i]))
 			l.sockets[i].Send(greeting, l.peers[i])
 		}
 	}

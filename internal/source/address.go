@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -16,6 +17,8 @@ import (
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/sdp"
 )
+
+var hostName = regexp.MustCompile(`^[A-Za-z][\w.-]*$`)
 
 // openAddress opens rtp:// and udp://. Either takes RTP or bare MPEG-TS, but only
 // rtp:// holds the next port too, for RTCP.
@@ -59,6 +62,9 @@ func parseAddress(name string) (where media.Track, options url.Values, err error
 	port, err := strconv.ParseUint(cmp.Or(portText, "5004"), 10, 16)
 	if err != nil || port == 0 {
 		return where, nil, fmt.Errorf("%q is not a port from 1 to 65535", portText)
+	}
+	if hostName.MatchString(host) && !strings.EqualFold(host, "localhost") { // this machine's or the sender's
+		host = ""
 	}
 	address, err := parseHost(host)
 	if err != nil {

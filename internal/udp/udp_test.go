@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func listen(t *testing.T) *Socket {
+func listen(t testing.TB) *Socket {
 	t.Helper()
 	socket, err := Listen(netip.MustParseAddrPort("127.0.0.1:0"), Options{})
 	testkit.Must(t, err)
