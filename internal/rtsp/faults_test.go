@@ -42,7 +42,7 @@ func TestRTSPSessionsThatExpireAreKeptAliveOrRenewed(t *testing.T) {
 	}}
 	source := newSource(t, s.serve(t, "127.0.0.1"), tcp)
 	source.patience.keepAlive, source.patience.silence = time.Hour, time.Hour
-	sink, _ := play(t, nil, source)
+	sink, _ := play(t, source)
 	seen := sink.Await(t, "a second session", func(s testkit.Seen) bool { return len(s.RTP) == 6 })
 	if !strings.Contains(seen.Troubles[0].Error(), "expired") || seen.Trouble != nil {
 		t.Errorf("troubles were %v, and now %v", seen.Troubles, seen.Trouble)
@@ -61,7 +61,7 @@ func TestTCPThatStaysOpenWithNoMediaIsReconnected(t *testing.T) {
 	}}
 	source := newSource(t, s.serve(t, "127.0.0.1"), tcp)
 	source.patience.silence = 100 * time.Millisecond
-	sink, _ := play(t, nil, source)
+	sink, _ := play(t, source)
 	if seen := sink.Await(t, "a second session", func(s testkit.Seen) bool { return len(s.RTP) >= 6 }); !errors.Is(seen.Troubles[0], errSilent) {
 		t.Errorf("got %v", seen.Troubles)
 	}
@@ -87,7 +87,7 @@ func TestACrookedServerStillPlays(t *testing.T) {
 			}
 		},
 	}
-	_, seen := play(t, nil, newSource(t, s.serve(t, "127.0.0.1"), tcp))
+	_, seen := play(t, newSource(t, s.serve(t, "127.0.0.1"), tcp))
 	if first := seen.RTP[0]; first.Index != 2 || first.Track.Codec != media.PCMU || seen.Descriptions[0].Starts[2] != 77 || seen.Latest().Tracks[1].Skipped == "" {
 		t.Errorf("got track %d as %s, from %+v", first.Index, first.Track.Codec, seen.Descriptions[0])
 	}
@@ -100,7 +100,7 @@ func TestAPasswordThatOnlyLooksEscaped(t *testing.T) {
 			response.StatusCode, response.Header["WWW-Authenticate"] = base.StatusUnauthorized, []string{`Basic realm="x"`}
 		}
 	}}
-	play(t, nil, newSource(t, strings.Replace(s.serve(t, "127.0.0.1"), "//", "//me:1%41@", 1), tcp))
+	play(t, newSource(t, strings.Replace(s.serve(t, "127.0.0.1"), "//", "//me:1%41@", 1), tcp))
 }
 
 func TestPacketsAndReportsAllocateNothing(t *testing.T) {

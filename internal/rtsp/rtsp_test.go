@@ -37,10 +37,10 @@ func startCamera(t testing.TB, options camera.Options, withUDP bool) (*camera.Ca
 	return c, options.Address
 }
 
-func play(t *testing.T, host *testkit.Netns, source *Source) (*testkit.Sink, testkit.Seen) {
+func play(t *testing.T, source *Source) (*testkit.Sink, testkit.Seen) {
 	t.Helper()
 	sink := new(testkit.Sink)
-	testkit.RunSource(t, host, source, sink)
+	testkit.RunSource(t, nil, source, sink)
 	return sink, sink.Await(t, "media", func(s testkit.Seen) bool { return len(s.RTP) >= 3 })
 }
 
@@ -69,7 +69,7 @@ func TestEachTransportAndLoginPlaysAndReports(t *testing.T) {
 			server, address := startCamera(t, c.options, c.udp)
 			source := newSource(t, c.url+address+"/live?x=1", c.input)
 			source.patience.firstUDP = 300 * time.Millisecond
-			sink, seen := play(t, nil, source)
+			sink, seen := play(t, source)
 			if first := seen.RTP[0]; first.Track.Codec != media.L16 || len(first.Data) != wire.RTPHeaderBytes+640 {
 				t.Errorf("got %d bytes of %s", len(first.Data), first.Track.Codec)
 			}

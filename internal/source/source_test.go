@@ -97,7 +97,7 @@ func TestBadSourcesGetOneClearLine(t *testing.T) {
 func FuzzName(f *testing.F) {
 	f.Add("p@ss/w:rd?", "rtp://192.0.2.1@232.1.1.1:6000?sources=")
 	f.Fuzz(func(t *testing.T, password, name string) {
-		if got := Redact("rtsp://me:" + password + "@cam/live"); !strings.HasPrefix("rtsp://me:xxxxx@cam/live", got) {
+		if got := Redact("rtsp://me:" + password + "@cam/live"); strings.TrimSuffix(got, "@cam/live") != "rtsp://me:xxxxx" {
 			t.Errorf("got %q", got)
 		}
 		if where, _, err := parseAddress(Redact(name)); err == nil && !where.RTP.IsValid() {
