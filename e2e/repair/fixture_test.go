@@ -3,9 +3,10 @@ package repair_test
 
 import (
 	"fmt"
-	"hash/crc64"
+	"hash/crc32"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -106,18 +107,20 @@ func makeClip(t testing.TB, seconds int, size, bitRate string) string {
 // decodes them, and the pictures shown that are none of them.
 func (h *hop) comparePictures(clip string) (intact, total, smeared int) {
 	testkit.Run(h.t, "ffmpeg", "-v", "error", "-i", clip, "-an", "-fps_mode", "passthrough", h.path("clip.y4m"))
-	sums := func(name string) map[uint64]bool {
-		all := map[uint64]bool{}
+	sums := func(name string) (all []uint32) {
 		for _, frame := range testkit.ReadY4M(h.t, h.path(name)).Frames {
-			all[crc64.Checksum(frame.Planes[0], crc64.MakeTable(crc64.ECMA))] = true
+			all = append(all, crc32.ChecksumIEEE(frame.Planes[0]))
 		}
 		return all
 	}
-	sent, shown := sums("clip.y4m"), sums("out.y4m")
-	for sum := range shown {
-		if sent[sum] {
-			intact++
+	sent, shown := sums("clip.y4m"), slices.Compact(slices.Sorted(slices.Values(sums("out.y4m"))))
+	var missed []int
+	for n, sum := range sent {
+		if _, found := slices.BinarySearch(shown, sum); !found {
+			missed = append(missed, n)
 		}
 	}
+	h.t.Log("frames not shown:", missed)
+	intact = len(sent) - len(missed)
 	return intact, len(sent), len(shown) - intact
 }
