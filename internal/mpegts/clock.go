@@ -62,7 +62,9 @@ func (c *clock) decodeTime(dts uint32, video bool) (now uint32, ok bool) {
 	case verdict == c.source:
 		c.dissent = 0
 	case c.source == undecided && c.hasPCR || c.dissent >= outvote:
-		c.source, c.dissent = verdict, 0
+		if c.source, c.dissent = verdict, 0; verdict == fromPCR {
+			return c.pcr, true
+		}
 	}
 	return dts, c.source == fromDTS
 }

@@ -24,6 +24,7 @@ type Reader struct {
 	directory directory
 	programme programme
 	clock     clock
+	withheld  int // units dropped at the start, for want of a clock
 
 	video, audio elementary
 	pictures     *bitstream.Assembler
@@ -39,19 +40,18 @@ func NewReader(choice Choice) *Reader {
 	r.programme.credit = maxCredit
 	r.pictures = bitstream.NewAssembler(media.H264, nil, func(u *media.Unit) {
 		u.Track = r.video.track
-		r.sink.Unit(u)
+		r.emit(u)
 	})
 	r.sound = bitstream.NewAudioCutter(media.AAC, ClockRate, func(frame []byte, timestamp uint32) {
 		r.soundUnit.Track, r.soundUnit.Data, r.soundUnit.Timestamp, r.soundUnit.Key = r.audio.track, frame, timestamp, true
-		r.sink.Unit(&r.soundUnit)
+		r.emit(&r.soundUnit)
 		r.soundUnit.AfterLoss = false
 	})
 	return r
 }
 
 // Read takes the next datagram, which need not hold whole packets. It gives
-// sink the clock and the units that it completes; the first units may come
-// before the first clock.
+// sink the clock and the units that it completes.
 func (r *Reader) Read(datagram []byte, sink media.UnitSink) {
 	r.sink = sink
 	for r.framer.load(datagram); ; {
@@ -93,6 +93,19 @@ func (r *Reader) Flush(sink media.UnitSink) {
 // Malformed counts the packets, tables and frames dropped as broken or too large.
 func (r *Reader) Malformed() uint64 {
 	return r.malformed + r.framer.slips + r.pictures.Oversized() + r.sound.Malformed()
+}
+
+// emit drops the first few units until the clock is known, because a player
+// would time them by their arrival, and then have to stop for the clock to catch
+// up. A key picture is too precious to drop.
+func (r *Reader) emit(u *media.Unit) {
+	const patience = 16 // units: well over the 100 ms allowed between PCRs
+	if r.withheld < patience && r.clock.source == undecided && (u.Track.Kind != media.Video || !u.Key) {
+		r.withheld++
+		return
+	}
+	r.withheld = patience
+	r.sink.Unit(u)
 }
 
 func (r *Reader) route(p *packet) {

@@ -65,9 +65,10 @@ func TestDatagramsOfAnyShape(t *testing.T) {
 
 func TestPESBoundariesNeedNotMatchFrames(t *testing.T) {
 	m, sound := newMuxer(), bytes.Repeat(st.MP2(), 4)
+	m.pcr(0)
+	m.pes(videoPID, 0, slices.Concat(picture(0), picture(1), picture(2)[:200]))
 	m.pes(audioPID, 0, sound[:1000])
 	m.pes(audioPID, 7000, sound[1000:]) // stamps the first frame that begins in it
-	m.pes(videoPID, 0, slices.Concat(picture(0), picture(1), picture(2)[:200]))
 	m.pes(videoPID, 11000, slices.Concat(picture(2)[200:], picture(3)))
 	_, got := m.read(Choice{})
 	got.Of(media.Audio).Expect(t, "0 2351 4702 7000", st.MP2(), st.MP2(), st.MP2(), st.MP2())
@@ -78,7 +79,7 @@ func TestTimestampsWrapAt33Bits(t *testing.T) {
 	_, got := broadcast(4, 1<<33-3600, 3600).read(Choice{})
 	got.Of(media.Video).Expect(t, "4294963696k 0 3600 7200")
 	got.Of(media.Audio).Expect(t, "4294963696 4294966047 1102 3453")
-	if want := []uint32{1<<32 - 3600, 0, 3600}; !slices.Equal(got.Clocks, want) {
+	if want := []uint32{1<<32 - 7200, 1<<32 - 3600, 0, 3600}; !slices.Equal(got.Clocks, want) {
 		t.Errorf("got the clocks %d, want %d", got.Clocks, want)
 	}
 }
@@ -97,6 +98,18 @@ func TestClockComesFromDecodingTimesWhenThePCRIsUseless(t *testing.T) {
 		if _, got := c.read(Choice{}); len(got.Clocks) == 0 || got.Clocks[len(got.Clocks)-1] != 3600*(n-1)-c.lead {
 			t.Errorf("%s PCR: got the clocks %d", name, got.Clocks)
 		}
+	}
+}
+
+func TestSoundWaitsForTheClock(t *testing.T) {
+	m := newMuxer()
+	m.pes(audioPID, 60000, st.MP2())
+	m.pcr(0)
+	m.pes(videoPID, 63000, picture(0))
+	m.pes(audioPID, 62351, st.MP2())
+	_, got := m.read(Choice{})
+	if got.Expect(t, "62351 63000k"); !slices.Equal(got.Clocks, []uint32{0}) {
+		t.Errorf("got the clocks %d", got.Clocks)
 	}
 }
 
