@@ -3,9 +3,7 @@ package app
 import (
 	"context"
 	"fmt"
-	"sync"
 
-	"github.com/playoutd/playoutd/internal/fanout"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/outlet"
 	"github.com/playoutd/playoutd/internal/relay"
@@ -13,18 +11,9 @@ import (
 	"github.com/playoutd/playoutd/internal/subscribe"
 )
 
-// relays hands each App's relay from its preparation to its service.
-var relays sync.Map
-
 func init() {
 	addPreparation(func(a *App) error { return a.playOnWithout("the alternative sources", a.prepareFailOver()) })
 	addPreparation(func(a *App) error { return a.playOnWithout("the relay", a.prepareRelay()) })
-	addService(func(ctx context.Context, a *App) error {
-		if r, prepared := relays.LoadAndDelete(a); prepared {
-			return a.playOnWithout("the relay", r.(*relay.Relay).Run(ctx, nil))
-		}
-		return nil
-	})
 }
 
 // playOnWithout keeps a daemon playing when an extra fails.
@@ -54,12 +43,8 @@ func (a *App) prepareRelay() error {
 	if err != nil {
 		return fmt.Errorf("in the --relay- settings, %w", err)
 	}
-	r, err := relay.New(outlets, fanout.StreamOptions{Thin: s.RelayThin, Shared: true})
-	if err != nil {
-		return err
-	}
-	relays.Store(a, r)
-	a.wrapSourceIn(r.Tee)
+	tee := &relay.Tee{Outlets: outlets, Thin: s.RelayThin, Failed: func(err error) error { return a.playOnWithout("the relay", err) }}
+	a.wrapSourceIn(tee.Wrap)
 	return nil
 }
 

@@ -17,6 +17,8 @@ const (
 	oldestStart, stalled = 10 * time.Second, 2 * time.Second
 	// staleSound is how old sound may be and still start a child's track.
 	staleSound = 30 * time.Millisecond
+	// Starts from the cache cost a burst, so after startBurst of them there is one every startGap.
+	startBurst, startGap = MaxChildren, 250 * time.Millisecond
 	// turn is the most packets that one child gets before the next has its turn.
 	turn = 64
 )
@@ -29,6 +31,11 @@ func (c *Child) start(now syncengine.Time, resume []wire.Position) {
 	gop := s.live
 	if s.cache.holds(s.gop) && now.Sub(s.cache.at(s.gop).due) < oldestStart && now.Sub(s.cache.at(s.live-1).due) < stalled {
 		gop = s.gop
+	}
+	if s.startsPaid.Sub(now) > startBurst*startGap {
+		gop, resume = s.live, nil
+	} else {
+		s.startsPaid = max(s.startsPaid, now).Add(startGap)
 	}
 	c.playing, c.joined, c.cursor = true, s.live, s.live
 	for i := range c.lanes {

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/secure"
 	"github.com/playoutd/playoutd/internal/testkit"
 	"github.com/playoutd/playoutd/internal/wire"
@@ -33,6 +34,33 @@ func TestANewChildStartsAtTheLatestKeyframeWithTheReport(t *testing.T) {
 	}
 	if !bytes.HasPrefix(c.got[Control][0], report) {
 		t.Error("the sender's report did not come first, unchanged")
+	}
+}
+
+func TestRejoiningCannotDrawTheGOPForEver(t *testing.T) {
+	b := newBench(t, Options{}, StreamOptions{})
+	b.feed("IPPP")
+	for range 2 * startBurst {
+		b.listen().remove()
+	}
+	c := b.listen()
+	if sent := b.feed("P"); !reflect.DeepEqual(c.take(), sent) {
+		t.Error("it did not start live")
+	}
+}
+
+func TestMPEGTSStartsAtTheTableBeforeARandomAccessPoint(t *testing.T) {
+	b := newBench(t, Options{}, StreamOptions{})
+	b.Describe(media.Description{Tracks: []*media.Track{{Kind: media.Multiplex, Codec: media.MPEGTS, PayloadType: 33}}})
+	const table, key, sound = "\x47\x40\x00\x10", "\x47\x41\x00\x30\x01\x40\x00\x00\x01\xe0", "\x47\x41\x01\x30\x01\x40\x00\x00\x01\xc0"
+	for i, head := range []string{table, key, table, key, table, sound} {
+		packet := wire.RTP{PayloadType: 33, Sequence: uint16(i), Payload: append([]byte(head), make([]byte, 188-len(head))...)}
+		b.RTP(0, packet.Append(nil), b.now)
+	}
+	c := b.listen()
+	b.pass(frameTime)
+	if got := numbers(c.take()...); !slices.Equal(got, []uint16{2, 3, 4, 5}) {
+		t.Errorf("got %v", got)
 	}
 }
 

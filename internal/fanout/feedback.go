@@ -80,11 +80,8 @@ func (c *Child) hear(datagram []byte, from netip.AddrPort, now syncengine.Time) 
 		return false
 	}
 	compound := wire.Compound(datagram)
-	who, budget := identity{from: from}, maxRequests
+	who, budget := from.Addr(), maxRequests
 	for m := range compound.Messages {
-		if who.ssrc == 0 {
-			who.ssrc = m.From()
-		}
 		for block := range m.Receptions {
 			c.hearReception(block, compound, now)
 		}

@@ -18,22 +18,16 @@ type group struct {
 	stop    context.CancelFunc
 }
 
-// identity tells receivers apart. Those on one host share a group's address.
-type identity struct {
-	from netip.AddrPort
-	ssrc uint32
-}
-
-// member is one receiver's account.
+// member is one receiver's account. In a group it is a host's, since SSRCs cost nothing.
 type member struct {
-	who       identity
+	who       netip.Addr
 	heard     syncengine.Time
 	credited  uint64 // of its child's sent bytes
 	allowance tree.Allowance
 }
 
 // memberFor returns a receiver's account. A new one replaces the longest silent.
-func (c *Child) memberFor(who identity, now syncengine.Time) *member {
+func (c *Child) memberFor(who netip.Addr, now syncengine.Time) *member {
 	if c.group == nil {
 		return &c.member
 	}
@@ -69,6 +63,16 @@ func (c *Child) charge(m *member, bytes int) bool {
 func (m *member) credit(sent, divisor uint64) {
 	m.allowance.Earn(int(min((sent-m.credited)/divisor, 1<<30)))
 	m.credited = sent
+}
+
+// hold is how long a resend answers further requests. In a group, no member's
+// reports can stretch it far enough to hold up the others' retries.
+func (c *Child) hold() time.Duration {
+	const longestInGroup = 40 * time.Millisecond
+	if c.group != nil {
+		return min(c.roundTrip.Hold(), longestInGroup)
+	}
+	return c.roundTrip.Hold()
 }
 
 // listenToGroup hears the feedback that members send to the group, where their

@@ -75,7 +75,7 @@ func (c *Child) resend(l *lane, p place, asker *member, now syncengine.Time) {
 		counters.RateLimited++
 		return
 	}
-	if p >= c.cursor || !c.resent.Admit(now, uint64(p), c.roundTrip.Hold()) {
+	if p >= c.cursor || !c.resent.Admit(now, uint64(p), c.hold()) {
 		counters.Merged++
 		return
 	}

@@ -112,7 +112,7 @@ func TestAFloodOfRequestsIsBoundedAndHarmsNobodyElse(t *testing.T) {
 			b.pass(frameTime)
 			good.take()
 			bad.nack(numbers(sent[490:]...)...)
-			good.hear(wire.AppendNACK(nil, 8, videoSSRC, numbers(sent[490:]...)), netip.AddrPort{}, b.now)
+			good.hear(wire.AppendNACK(nil, 8, videoSSRC, numbers(sent[490:]...)), netip.MustParseAddrPort("127.0.0.2:5005"), b.now)
 			if got := good.take(); !reflect.DeepEqual(got, sent[490:]) {
 				t.Errorf("another receiver got %v", numbers(got...))
 			}

@@ -31,6 +31,9 @@ import (
 // choreInterval is how often the frame index goes out and silent children are dropped.
 const choreInterval = 200 * time.Millisecond
 
+// Farewell is how long a server should run on after its last packets fall due.
+const Farewell = 100 * time.Millisecond
+
 // Options sets up a Server.
 type Options struct {
 	// Listen is where RTP leaves and subscriptions arrive. RTCP uses the next

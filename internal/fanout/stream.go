@@ -60,11 +60,12 @@ type Stream struct {
 	parentTrip    tree.RoundTrip
 	childTrip     tree.RoundTrip
 
-	cache    cache
-	live     place // the first that is not yet due
-	gop      place // the start of the latest GOP that is due
-	children []*Child
-	trouble  string
+	cache      cache
+	live       place // the first that is not yet due
+	gop        place // the start of the latest GOP that is due
+	children   []*Child
+	startsPaid syncengine.Time // when the starts so far are paid off
+	trouble    string
 }
 
 // NewStream adds a stream, which has no tracks until Describe.

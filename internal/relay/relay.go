@@ -7,6 +7,7 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/playoutd/playoutd/internal/fanout"
 	"github.com/playoutd/playoutd/internal/media"
@@ -63,23 +64,28 @@ func (r *Relay) Attach(ctx context.Context, to fanout.Destination) (*fanout.Chil
 	return r.AttachWhile(ctx, to)
 }
 
-// Run serves the children until ctx or the source ends. The source is nil where Tee feeds the relay.
+// Run serves the children until ctx or the source ends.
 func (r *Relay) Run(ctx context.Context, source media.Source) error {
+	var fed error
+	err := r.run(ctx, func(ctx context.Context) { fed = source.Run(ctx, r) })
+	return cmp.Or(err, fed)
+}
+
+// run serves the children while feed runs, and returns only the relay's own failure.
+func (r *Relay) run(ctx context.Context, feed func(context.Context)) error {
 	defer r.server.Close()
 	return r.outlets.Run(ctx, r, func(ctx context.Context) error {
 		ctx, stop := context.WithCancel(ctx)
 		var running sync.WaitGroup
-		var served, fed, described error
+		var served, described error
 		running.Go(func() { served = r.server.Run(ctx); stop() })
-		if source != nil {
-			running.Go(func() { fed = source.Run(ctx, r); stop() })
-		}
+		running.Go(func() { feed(ctx); time.AfterFunc(fanout.Farewell, stop) })
 		select {
 		case <-ctx.Done():
 		case described = <-r.failure:
 		}
 		stop()
 		running.Wait()
-		return cmp.Or(described, fed, served)
+		return cmp.Or(described, served)
 	})
 }

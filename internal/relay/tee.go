@@ -2,21 +2,46 @@ package relay
 
 import (
 	"context"
+	"sync"
 
+	"github.com/playoutd/playoutd/internal/fanout"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/outlet"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-// Tee returns a source that feeds the relay as well as its own sink.
-func (r *Relay) Tee(source media.Source) media.Source { return teeSource{source, r} }
+// Tee makes a player a relay. The relay runs while one of its sources does.
+type Tee struct {
+	Outlets outlet.Outlets
+	Thin    bool
+	// Failed is told why the relay cannot run. If it returns nil, the source plays on alone.
+	Failed func(error) error
+
+	turn sync.Mutex // a source waits for the ports of the one that it replaces
+}
+
+// Wrap returns a source that feeds the relay as well as its own sink.
+func (t *Tee) Wrap(source media.Source) media.Source { return teeSource{t, source} }
 
 type teeSource struct {
+	*Tee
 	source media.Source
-	relay  *Relay
 }
 
 func (t teeSource) Run(ctx context.Context, sink media.Sink) error {
-	return t.source.Run(ctx, teeSink{sink, t.relay})
+	t.turn.Lock()
+	defer t.turn.Unlock()
+	var played error
+	r, err := New(t.Outlets, fanout.StreamOptions{Thin: t.Thin, Shared: true})
+	if err == nil {
+		err = r.run(ctx, func(ctx context.Context) { played = t.source.Run(ctx, teeSink{sink, r}) })
+	}
+	if err == nil {
+		return played
+	} else if err = t.Failed(err); err != nil {
+		return err
+	}
+	return t.source.Run(ctx, sink)
 }
 
 type teeSink struct {

@@ -21,8 +21,6 @@ const (
 	cacheBytes = 32 << 20
 	// An adaptive programme costs a cache for each receiver.
 	adaptiveCacheBytes, maxAdaptiveReceivers = 8 << 20, 32
-	// farewell is the time that the last reports are given to leave.
-	farewell = 50 * time.Millisecond
 )
 
 // Options sets up a Sender.
@@ -149,7 +147,7 @@ func (s *Sender) Run(ctx context.Context) error {
 		running.Go(func() { errs[i+1] = t.run(ctx) })
 	}
 	if running.Wait(); len(s.fixed) > 0 && ctx.Err() == nil {
-		time.Sleep(farewell)
+		time.Sleep(fanout.Farewell)
 		stop()
 	}
 	served.Wait()
