@@ -19,7 +19,12 @@ type steering struct {
 	follows   bool
 	line      line          // a follower's goal
 	hasOrigin bool          // the leader has tied picture to sound
-	latency   time.Duration // a leader's goal
+
+	// latency is a leader's goal, or where a follower's lies. It outlasts a new
+	// anchor, which voids the line, so that a sender's restart moves nobody.
+	latency      time.Duration
+	latencyUntil Time
+	hasLatency   bool
 }
 
 func (s *steering) holds(now Time) bool      { return now < s.until }
@@ -29,10 +34,18 @@ func (s *steering) ownsOrigin(now Time) bool { return s.following(now) && s.hasO
 
 // target is the latency that the schedule heads for, unless it follows a leader.
 func (e *Engine) target(now Time) time.Duration {
-	if e.steering.leading(now) {
-		return max(e.goal.target, e.steering.latency)
+	if s := &e.steering; s.hasLatency && now < s.latencyUntil {
+		return max(e.leastLatency(), s.latency)
 	}
 	return e.goal.target
+}
+
+// leastLatency is how far steering may cut into the player's own margins.
+func (e *Engine) leastLatency() time.Duration { return min(e.goal.bare, e.goal.target) }
+
+func (e *Engine) hold(now Time, latency time.Duration) {
+	until := now.Add(steeringLapses)
+	e.steering = steering{until: until, latency: min(latency, e.config.MaxLatency), latencyUntil: until, hasLatency: true}
 }
 
 // Point returns a medium's place in the schedule at about now.
@@ -54,24 +67,25 @@ func (e *Engine) Shift() time.Duration {
 	return e.goal.target - e.latency()
 }
 
-// Lead makes the schedule head for a point shift later than the present one, or
-// for the player's own goal if that is later. It holds for a few seconds.
+// Lead makes the schedule head for a point shift later than the present one, but
+// not so early that packets would miss it. It holds for a few seconds.
 func (e *Engine) Lead(now Time, shift time.Duration) {
 	if e.schedule.running {
-		e.steering = steering{until: now.Add(steeringLapses), latency: min(e.latency()+shift, e.config.MaxLatency)}
+		e.hold(now, e.latency()+shift)
 	}
 }
 
 // Follow makes the schedule keep to another player's points for a few seconds.
-// A point that this player could not keep to is ignored.
+// A point that makes no sense is ignored, and one that is so early that packets
+// would miss it leaves the player on its own.
 func (e *Engine) Follow(now Time, audio, video Point) {
 	sound, hasSound := e.followable(Audio, now, audio)
 	picture, hasPicture := e.followable(Video, now, video)
 	if !hasSound && !hasPicture {
 		return
 	}
-	e.steering = steering{until: now.Add(steeringLapses), follows: true, hasOrigin: hasSound && hasPicture && !e.shared}
-	if e.steering.hasOrigin {
+	hasOrigin := hasSound && hasPicture && !e.shared
+	if hasOrigin {
 		e.origin.offset, e.origin.evidence = sound.mediaAt(now).Sub(picture.mediaAt(now)), Leader
 	}
 	m, goal := Audio, sound
@@ -79,11 +93,17 @@ func (e *Engine) Follow(now Time, audio, video Point) {
 		m, goal = Video, picture
 	}
 	goal.media = e.toReference(m, goal.media)
-	e.steering.line = goal
+	latency := now.Sub(e.timeline(e.ref).sender.timeOf(goal.mediaAt(now)))
+	if latency < e.leastLatency()-settleStep {
+		e.Release() // better late than silent
+		return
+	}
+	e.hold(now, latency)
+	e.steering.follows, e.steering.hasOrigin, e.steering.line = true, hasOrigin, goal
 }
 
 // Release ends Lead or Follow.
-func (e *Engine) Release() { e.steering.until = longAgo }
+func (e *Engine) Release() { e.steering.until, e.steering.hasLatency = longAgo, false }
 
 func (e *Engine) followable(m Medium, now Time, p Point) (line, bool) {
 	t := e.timeline(m)

@@ -10,10 +10,12 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/group"
 	"github.com/playoutd/playoutd/internal/logs"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/pattern"
 	"github.com/playoutd/playoutd/internal/player"
+	"github.com/playoutd/playoutd/internal/ptp"
 	"github.com/playoutd/playoutd/internal/realtime"
 	"github.com/playoutd/playoutd/internal/report"
 	"github.com/playoutd/playoutd/internal/sender"
@@ -47,7 +49,9 @@ type App struct {
 	// WrapSource is applied to the live source, and to each that replaces it.
 	WrapSource func(media.Source) media.Source
 
-	groupReport func() *report.Group // set by a preparation, if there is a group
+	// Set by a preparation, if the settings ask for them.
+	group *group.Member
+	ptp   *ptp.Keeper
 }
 
 var (
@@ -104,8 +108,8 @@ func Run(ctx context.Context, options Options) error {
 // Report returns the player's figures and its group's.
 func (a *App) Report() report.Report {
 	r := a.Player.Report()
-	if a.groupReport != nil {
-		r.Group = a.groupReport()
+	if a.group != nil {
+		r.Group = a.group.Report()
 	}
 	return r
 }

@@ -73,3 +73,15 @@ func (p *Player) NextSecond() (syncengine.Time, bool) {
 	}
 	return 0, false
 }
+
+// Carriers returns the live source's track for each medium, or nil where it has none.
+func (p *Player) Carriers() (tracks [2]*media.Track) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for m, t := range p.sources.live.carriers {
+		if t != nil {
+			tracks[m] = t.info
+		}
+	}
+	return tracks
+}

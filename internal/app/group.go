@@ -1,0 +1,47 @@
+package app
+
+import (
+	"context"
+	"time"
+
+	"github.com/playoutd/playoutd/internal/group"
+	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/ptp"
+)
+
+func init() {
+	addPreparation(prepareTiming)
+	addService(func(ctx context.Context, a *App) error {
+		if a.ptp == nil {
+			return nil
+		}
+		return a.ptp.Run(ctx, a.Player)
+	})
+	addService(func(ctx context.Context, a *App) error {
+		if a.group == nil {
+			return nil
+		}
+		return a.group.Run(ctx, groupPlayer{a})
+	})
+}
+
+func prepareTiming(a *App) (err error) {
+	if a.ptp, err = ptp.New(a.Settings.Clock, time.Duration(a.Settings.Latency), a.Log); err != nil {
+		return err
+	}
+	if a.group, err = group.New(a.Settings.Group, a.Log); a.group != nil && a.ptp != nil {
+		a.group.Reference = a.ptp.Clock
+	}
+	return err
+}
+
+// groupPlayer is the player as its group sees it. A stream's own PTP time outranks the group.
+type groupPlayer struct{ app *App }
+
+func (g groupPlayer) Playout() media.Playout { return g.app.Player.Playout() }
+
+func (g groupPlayer) Steer(s media.Steering) {
+	if g.app.ptp == nil || !g.app.ptp.Steers() {
+		g.app.Player.Steer(s)
+	}
+}
