@@ -17,8 +17,8 @@ type Point struct {
 type steering struct {
 	until     Time
 	follows   bool
-	line      line          // a follower's goal
-	hasOrigin bool          // the leader has tied picture to sound
+	line      line // a follower's goal
+	hasOrigin bool // the leader has tied picture to sound
 
 	// latency is a leader's goal, or where a follower's lies. It outlasts a new
 	// anchor, which voids the line, so that a sender's restart moves nobody.

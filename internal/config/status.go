@@ -1,4 +1,7 @@
 package config
 
-// Status holds the status settings.
-type Status struct{}
+// Status sets up the status page and its API.
+type Status struct {
+	HTTP      string `name:"http" toml:"http" placeholder:"ADDR" help:"Serve the status page and API here, such as 127.0.0.1:8080."`
+	HTTPToken string `name:"http-token" toml:"http-token" env:"PLAYOUTD_HTTP_TOKEN" placeholder:"SECRET" help:"What callers must present; needed to listen beyond loopback. At least 16 characters."`
+}

@@ -1,0 +1,26 @@
+package app
+
+import (
+	"context"
+	"os"
+
+	"github.com/playoutd/playoutd/device"
+	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/status"
+)
+
+func init() { addService(serveStatus) }
+
+func serveStatus(ctx context.Context, a *App) error {
+	if a.Settings.HTTP == "" {
+		return nil
+	}
+	options := status.Options{
+		Address: a.Settings.HTTP, Token: a.Settings.HTTPToken, Log: a.Log, Report: a.Report, Controls: a.Player,
+		Sensors: func() device.Sensors { return device.ReadSensors(os.DirFS("/")) },
+	}
+	if a.ConfigPath != "" {
+		options.Save = func(changes map[string]any) error { return config.Update(a.ConfigPath, changes) }
+	}
+	return status.Serve(ctx, options)
+}

@@ -1,0 +1,1 @@
+TEST_PACKAGES += chromium fonts-dejavu-core
