@@ -9,6 +9,25 @@ import (
 // A clockFit copes with less.
 const grossError = 0.02
 
+// A stream's opening is also watched through short windows. They are too easily
+// fooled to be believed, unless they find a slower clock at a usual sample rate.
+const (
+	rateWindow    = time.Second
+	openingWindow = 150 * time.Millisecond
+)
+
+var usualRates = [...]float64{8000, 11025, 16000, 22050, 24000, 32000, 44100, 48000}
+
+// usualTick returns the tick length of the usual sample rate that measured is near.
+func usualTick(measured float64) (tick float64, ok bool) {
+	for _, rate := range usualRates {
+		if math.Abs(measured*rate/1e9-1) < grossError {
+			return 1e9 / rate, true
+		}
+	}
+	return 0, false
+}
+
 // tickRate watches for timestamps that run nowhere near their declared rate. A
 // burst, a stall or a jump spoils a window or two; it takes three that agree.
 type tickRate struct {
@@ -20,7 +39,7 @@ type tickRate struct {
 }
 
 // observe returns a measured tick length when the one in use is grossly wrong.
-func (r *tickRate) observe(timestamp uint32, at Time, inUse float64) (measured float64, wrong bool) {
+func (r *tickRate) observe(timestamp uint32, at Time, inUse float64, window time.Duration) (measured float64, wrong bool) {
 	if !r.started {
 		*r = tickRate{since: at, last: timestamp, started: true}
 		return 0, false
@@ -28,7 +47,7 @@ func (r *tickRate) observe(timestamp uint32, at Time, inUse float64) (measured f
 	r.ticks += int64(int32(timestamp - r.last))
 	r.last = timestamp
 	span := at.Sub(r.since)
-	if span < time.Second || r.ticks == 0 {
+	if span < window || r.ticks == 0 {
 		return 0, false
 	}
 	r.windows = [3]float64{float64(span) / float64(r.ticks), r.windows[0], r.windows[1]}

@@ -46,6 +46,7 @@ type timeline struct {
 	// sender maps media time to its earliest possible arrival.
 	sender     clockFit
 	rate       tickRate
+	opening    tickRate
 	stall      reading
 	stalled    bool
 	heard      Time
@@ -81,9 +82,7 @@ func (t *timeline) place(timestamp uint32, length time.Duration, arrived Time) (
 		t.heardSince = arrived
 	}
 	t.heard = max(t.heard, arrived)
-	if tick, wrong := t.rate.observe(timestamp, arrived, t.tick); wrong {
-		t.retune(tick)
-	}
+	t.watchRate(timestamp, arrived, length > 0)
 	restarting := t.restarting
 	t.restarting = false
 
@@ -133,6 +132,20 @@ func (t *timeline) byArrival(length time.Duration, arrived Time) MediaTime {
 		return t.next
 	}
 	return media
+}
+
+func (t *timeline) watchRate(timestamp uint32, arrived Time, sound bool) {
+	if tick, wrong := t.rate.observe(timestamp, arrived, t.tick, rateWindow); wrong {
+		t.retune(tick)
+	}
+	if !sound || arrived.Sub(t.heardSince) > 2*rateWindow {
+		return
+	}
+	if measured, wrong := t.opening.observe(timestamp, arrived, t.tick, openingWindow); wrong && measured > 1.2*t.tick {
+		if tick, ok := usualTick(measured); ok {
+			t.retune(tick)
+		}
+	}
 }
 
 // retune adopts a measured tick length from the latest timestamp on.

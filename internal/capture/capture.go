@@ -27,6 +27,7 @@ type Source struct {
 	matches []match
 	lanes   []lane
 	wait    waiter
+	retime  bool // the recorded timing is useless
 }
 
 // Stream is one RTP stream of a capture.
@@ -64,6 +65,9 @@ func Open(path string, given *sdp.Session, audioTrack string, log *slog.Logger) 
 	}
 	if fault != nil {
 		log.Warn(fmt.Sprintf("%s: %v; playing what is whole", path, fault))
+	}
+	if s.retime = lacksTiming(s.lanes); s.retime {
+		log.Info("the capture is far shorter than its streams; timing it by their timestamps")
 	}
 	return s, nil
 }

@@ -91,6 +91,28 @@ func TestCallsInTurnEachGetTheirOwnSDP(t *testing.T) {
 	}
 	seen, _ := replayed(t, c.raw(), "", "")
 	expect(t, seen.RTP, "0:l16/8000*10 0:l16/16000*10 0:l16/44100*10 ")
+	if first := seen.Descriptions[0]; first.MostRate != 44100 || first.MostChannels != 1 {
+		t.Errorf("the first description foresees %d Hz and %d channels", first.MostRate, first.MostChannels)
+	}
+}
+
+func TestOnlyACaptureWithNoUsefulTimingIsRetimed(t *testing.T) {
+	const packets, whole = 201, 4 * time.Second
+	for _, c := range []struct {
+		name        string
+		rate        int
+		speed, want time.Duration
+	}{{"unpaced", 8000, 100, whole}, {"no times", 8000, time.Hour, whole}, {"clock ten times fast", 80000, 1, whole}, {"a little fast", 8000, 2, whole / 2}} {
+		var made trace
+		made.talk(packets, &talker{from: alice, to: bob, rate: c.rate})
+		for i := range made.times {
+			made.times[i] /= c.speed
+		}
+		seen, _ := replayed(t, made.raw(), "", "")
+		if took := seen.RTP[packets-1].Arrived.Sub(seen.RTP[0].Arrived); (took - c.want).Abs() > time.Millisecond {
+			t.Errorf("%s: replayed in %v", c.name, took)
+		}
+	}
 }
 
 func TestEitherSideOfACallAndAChangeOfCodec(t *testing.T) {

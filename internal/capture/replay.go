@@ -62,6 +62,7 @@ type replay struct {
 	start  time.Duration // of the first stream; nothing before it is waited for
 	last   int           // record
 	origin syncengine.Time
+	clock  retimer
 
 	ahead  []lane // each lane from its present turn on
 	lines  []route.Line
@@ -70,6 +71,7 @@ type replay struct {
 
 func (s *Source) newReplay(ctx context.Context, sink media.Sink) *replay {
 	r := &replay{Source: s, ctx: ctx, sink: sink, timer: time.NewTimer(time.Hour), start: math.MaxInt64, ahead: slices.Clone(s.lanes)}
+	r.clock.lanes = make([]laneClock, len(s.lanes))
 	for _, l := range s.lanes {
 		for _, t := range l {
 			r.start, r.last = min(r.start, t.start), max(r.last, t.last)
@@ -88,6 +90,9 @@ func (r *replay) visit(d *datagram) bool {
 		if r.lines[i].RTP != i || !l[0].takes(d, control) {
 			continue
 		}
+		if r.retime && !control {
+			r.retimeBy(d)
+		}
 		arrived, ok := r.await(d)
 		if !ok {
 			return false
@@ -97,11 +102,22 @@ func (r *replay) visit(d *datagram) bool {
 	return d.record <= r.last && r.ctx.Err() == nil
 }
 
+// retimeBy tries every lane, since several may share a port.
+func (r *replay) retimeBy(d *datagram) {
+	for i, l := range r.ahead {
+		if l[0].ends == d.ends {
+			r.clock.advance(i, l[0], d.data)
+		}
+	}
+}
+
 func (r *replay) await(d *datagram) (arrived syncengine.Time, ok bool) {
 	if r.origin == 0 {
 		r.origin = mono.Now()
 	}
-	arrived = r.origin.Add(max(d.at-r.start, 0))
+	if arrived = r.origin.Add(max(d.at-r.start, 0)); r.retime {
+		arrived = r.origin.Add(r.clock.at)
+	}
 	return arrived, r.wait(r.ctx, r.timer, arrived)
 }
 
@@ -150,6 +166,22 @@ func (r *replay) describe() {
 		}
 	}
 	if !reflect.DeepEqual(lines, r.lines) {
-		r.lines, r.router = lines, route.New(r.sink, lines, media.Description{Starts: starts})
+		description := media.Description{Starts: starts}
+		description.MostRate, description.MostChannels = r.widestSound()
+		r.lines, r.router = lines, route.New(r.sink, lines, description)
 	}
+}
+
+// widestSound bounds the sound of a capture that has several formats of it.
+func (s *Source) widestSound() (rate, channels int) {
+	formats := 0
+	for _, m := range s.matches {
+		if t := m.track; t.Kind == media.Audio && t.Skipped == "" {
+			formats, rate, channels = formats+1, max(rate, t.SampleRate), max(channels, t.Channels)
+		}
+	}
+	if formats < 2 { // the decoder knows better than the SDP
+		return 0, 0
+	}
+	return rate, channels
 }

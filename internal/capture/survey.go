@@ -112,7 +112,7 @@ func (s *survey) sweep() {
 
 func (s *survey) follow(f *flow, packet *wire.RTP, d *datagram) {
 	if f.packets > 1 && f.ssrc == packet.SSRC {
-		f.ticks += int64(int32(packet.Timestamp - f.timestamp))
+		f.ticks += tickStep(f.timestamp, packet.Timestamp)
 		if route.Follows(f.sequence, packet.Sequence) {
 			f.inSequence++
 		}

@@ -14,6 +14,8 @@ import (
 //	| CMR:4 |F| FT:4 |Q|   | [CRCs] | frame 1 |   | frame n |
 //	+-------+-+------+-+- -+--------+---------+- -+---------+
 
+const amrFramesPerSecond = 50
+
 // The bits in a frame of each type; -1 for the types that are not allowed.
 var (
 	amrNarrowBits = [16]int{95, 103, 118, 134, 148, 159, 204, 244, 39, -1, -1, -1, -1, -1, -1, 0}
@@ -39,14 +41,16 @@ type amr struct {
 	frame        [64]byte
 }
 
-func openAMR(t *media.Track, _ Options) Depacketizer {
+func openAMR(t *media.Track, _ Options) Depacketizer { return newAudio(t, newAMR(t).unpack) }
+
+func newAMR(t *media.Track) *amr {
 	a := &amr{bits: &amrNarrowBits, crc: number(t, "crc") == 1}
 	align, given := t.Params["octet-align"]
 	a.aligned = a.crc || given && align != "0"
 	if t.Codec == media.AMRWB {
 		a.bits = &amrWideBits
 	}
-	return newAudio(t, a.unpack)
+	return a
 }
 
 // padded returns the width on the wire of a field of n bits.
@@ -64,28 +68,39 @@ func (a *amr) entry(r *bitstream.Reader) (header byte, bits int, more bool) {
 	return header, a.bits[header>>3], more
 }
 
-func (a *amr) unpack(p *media.Packet, out *audio) bool {
-	const framesPerSecond = 50
-	contents := bitstream.NewReader(p.Payload)
-	contents.Bits(a.padded(4))
-	frames := contents
-	count, checksums, total := 0, 0, 0
+// contents returns a reader at the table of contents.
+func (a *amr) contents(payload []byte) bitstream.Reader {
+	r := bitstream.NewReader(payload)
+	r.Bits(a.padded(4))
+	return r
+}
+
+// measure returns a payload's count of frames, which is zero if it is malformed,
+// a reader at the first, and their total size.
+func (a *amr) measure(payload []byte) (count int, frames bitstream.Reader, total int) {
+	frames, checksums := a.contents(payload), 0
 	for more := true; more; count++ {
 		var bits int
 		if _, bits, more = a.entry(&frames); bits < 0 {
-			return false
+			return 0, frames, 0
 		}
 		if total += a.padded(bits); a.crc && bits > 0 {
 			checksums++
 		}
 	}
 	if frames.Bits(8 * checksums); frames.Failed() || total > frames.Left() {
-		return false
+		return 0, frames, 0
 	}
+	return count, frames, total
+}
+
+func (a *amr) unpack(p *media.Packet, out *audio) bool {
+	count, frames, _ := a.measure(p.Payload)
+	contents := a.contents(p.Payload)
 	for n := range count {
 		header, bits, _ := a.entry(&contents)
 		frame := frames.Append(append(a.frame[:0], header), a.padded(bits))
-		out.emit(frame, p.Timestamp+out.ticks(n, framesPerSecond))
+		out.emit(frame, p.Timestamp+out.ticks(n, amrFramesPerSecond))
 	}
-	return true
+	return count > 0
 }

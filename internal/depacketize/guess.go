@@ -38,6 +38,15 @@ func recognise(packets []media.Packet) *media.Track {
 		return &media.Track{Encoding: "MPA"}
 	case isFramed(packets, media.AC3, splitAC3):
 		return describeAC3(packets)
+	case some(packets, isMPEGPicture):
+		return &media.Track{Encoding: "MPV"}
+	case isJPEG(packets):
+		return &media.Track{Encoding: "JPEG"}
+	}
+	if t := recogniseAMR(packets); t != nil { // its first byte can pass for Opus's
+		return t
+	}
+	switch {
 	case spans(packets, bitstream.OpusSamples):
 		return &media.Track{Encoding: "OPUS"}
 	case some(packets, isVP8KeyFrame):
@@ -116,4 +125,32 @@ func isVP8KeyFrame(payload []byte) bool {
 
 func isMPEG4Picture(payload []byte) bool {
 	return bytes.HasPrefix(payload, []byte{0, 0, 1, 0xb6}) || bytes.HasPrefix(payload, []byte{0, 0, 1, 0xb0})
+}
+
+// isMPEGPicture looks for a sequence header, or for a picture header that the payload's own header repeats.
+func isMPEGPicture(payload []byte) bool {
+	data, ok := mpegVideoData(payload)
+	if !ok || payload[0]&0xf8 != 0 || len(data) < 6 || !bytes.HasPrefix(data, []byte{0, 0, 1}) {
+		return false
+	}
+	const picture, sequence = 0, 0xb3
+	kind := payload[2] & 7
+	return data[3] == sequence || data[3] == picture && kind >= 1 && kind <= 3 && kind == data[5]>>3&7 && payload[1] == data[4]<<2|data[5]>>6
+}
+
+// isJPEG reports whether each fragment's offset follows from the length of the one before.
+func isJPEG(packets []media.Packet) bool {
+	following := 0
+	for before, p := range inSequence(packets) {
+		if min(len(before.Payload), len(p.Payload)) <= jpegHeaderBytes || p.Payload[4]&^jpegRestartType > 1 {
+			return false
+		}
+		headers := len(before.Payload) - (jpegOffset(p.Payload) - jpegOffset(before.Payload))
+		if p.Timestamp == before.Timestamp && headers >= jpegHeaderBytes && headers < len(before.Payload) && bytes.Equal(before.Payload[4:8], p.Payload[4:8]) {
+			following++
+		} else if p.Timestamp == before.Timestamp || jpegOffset(p.Payload) != 0 {
+			return false
+		}
+	}
+	return following >= enough
 }

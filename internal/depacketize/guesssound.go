@@ -1,8 +1,10 @@
 package depacketize
 
 import (
+	"cmp"
 	"encoding/hex"
 	"math"
+	"time"
 
 	"github.com/playoutd/playoutd/internal/bitstream"
 	"github.com/playoutd/playoutd/internal/media"
@@ -35,6 +37,38 @@ func describeAC3(packets []media.Packet) *media.Track {
 	return nil
 }
 
+// recogniseAMR tries each band and packing for one whose tables of contents give
+// the payloads' exact lengths, and whose frames fill the time between them.
+func recogniseAMR(packets []media.Packet) *media.Track {
+	for _, encoding := range []string{"AMR", "AMR-WB"} {
+		for _, aligned := range []string{"1", "0"} {
+			t := &media.Track{Encoding: encoding, Params: map[string]string{"octet-align": aligned}}
+			Resolve(t)
+			a := newAMR(t)
+			exact := every(packets, func(payload []byte) bool {
+				count, frames, bits := a.measure(payload)
+				return count > 0 && frames.Left()-bits < 8
+			})
+			if exact && fillsTime(packets, a, t.ClockRate/amrFramesPerSecond) {
+				return t
+			}
+		}
+	}
+	return nil
+}
+
+// fillsTime allows for the pauses in speech, which last whole frames.
+func fillsTime(packets []media.Packet, a *amr, frameTicks int) bool {
+	fitting := 0
+	for before, p := range inSequence(packets) {
+		count, _, _ := a.measure(before.Payload)
+		if step := int(int32(p.Timestamp - before.Timestamp)); step >= count*frameTicks && (step+1)%frameTicks <= 2 {
+			fitting++
+		}
+	}
+	return fitting >= enough
+}
+
 // recogniseByRate tries the formats whose payloads do not give their clock rate.
 func recogniseByRate(packets []media.Packet) *media.Track {
 	rate := measureRate(packets)
@@ -42,6 +76,9 @@ func recogniseByRate(packets []media.Packet) *media.Track {
 		return nil
 	}
 	if t := recogniseAAC(packets, rate); t != nil {
+		return t
+	}
+	if t := recogniseLATM(packets, rate); t != nil {
 		return t
 	}
 	return recognisePCM(packets, rate)
@@ -64,7 +101,7 @@ func spans(packets []media.Packet, ticks func(payload []byte) int) bool {
 // It measures between the earliest arrivals of each half, which jitter spares.
 func measureRate(packets []media.Packet) int {
 	const tolerance = 0.03 // well within half the step from 44.1 to 48 kHz
-	if len(packets) < 4*enough {
+	if n := len(packets); n < enough || n < 4*enough && packets[n-1].Arrived.Sub(packets[0].Arrived) < 2*time.Second {
 		return 0
 	}
 	first, half := packets[0], len(packets)/2
@@ -93,9 +130,7 @@ func recogniseAAC(packets []media.Packet, rate int) *media.Track {
 		if !ok || size != len(data) {
 			return 0
 		}
-		if element := int(data[0] >> 5); element <= 1 { // a single channel, or a pair
-			channels = element + 1
-		}
+		channels = cmp.Or(aacChannels(data), channels)
 		return bits / 16 * 1024
 	})
 	if !fits || channels == 0 {
@@ -105,6 +140,31 @@ func recogniseAAC(packets []media.Packet, rate int) *media.Track {
 		"mode": "AAC-hbr", "sizelength": "13", "indexlength": "3", "indexdeltalength": "3",
 		"config": hex.EncodeToString(bitstream.MakeAACConfig(rate, channels)),
 	}}
+}
+
+// recogniseLATM knows one frame a packet, with no config in band, by its length.
+func recogniseLATM(packets []media.Packet, rate int) *media.Track {
+	channels := 0
+	fits := spans(packets, func(payload []byte) int {
+		frame, rest := cutLATMFrame(payload)
+		if len(frame) == 0 || len(rest) > 0 {
+			return 0
+		}
+		channels = cmp.Or(aacChannels(frame), channels)
+		return 1024
+	})
+	if !fits || channels == 0 {
+		return nil
+	}
+	return &media.Track{Encoding: "MP4A-LATM", ClockRate: rate, Channels: channels, Params: map[string]string{"cpresent": "0"}}
+}
+
+// aacChannels reads a frame's first element: a single channel, a pair, or else zero.
+func aacChannels(frame []byte) int {
+	if len(frame) == 0 || frame[0]>>5 > 1 {
+		return 0
+	}
+	return int(frame[0]>>5) + 1
 }
 
 // recognisePCM accepts only the one reading of the bytes that makes smooth

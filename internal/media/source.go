@@ -32,6 +32,9 @@ type Description struct {
 	Tracks []*Track
 	// Starts holds, by track, timestamps that belong to one instant (RTSP's RTP-Info).
 	Starts map[int]uint32
+	// MostRate and MostChannels bound all the sound to come, where a source with
+	// several formats in turn knows that ahead. Otherwise they are zero.
+	MostRate, MostChannels int
 	// Uplink is nil where nothing can be sent back.
 	Uplink Uplink
 }

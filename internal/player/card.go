@@ -91,7 +91,8 @@ func (p *Player) awaitSoundFormat(ctx context.Context, path string, options *aud
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	options.Rate, options.Channels = p.sound.rate, p.sound.channels
+	ahead := &p.sources.on().description
+	options.Rate, options.Channels = max(p.sound.rate, ahead.MostRate), max(p.sound.channels, ahead.MostChannels)
 	if p.checked.outputs > 0 {
 		options.Channels = p.checked.outputs
 	}
