@@ -9,7 +9,7 @@ import (
 	"maps"
 	"os"
 	"os/signal"
-	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
@@ -17,6 +17,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/playoutd/playoutd/bench/internal/meter"
+	"github.com/playoutd/playoutd/internal/realtime"
 )
 
 type options struct {
@@ -29,7 +30,8 @@ type options struct {
 }
 
 func main() {
-	runtime.GOMAXPROCS(8) // each instrument has a thread, which must not wait for a processor
+	realtime.TuneRuntime() // the instruments must be on time, and cost little
+	debug.SetGCPercent(400)
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	var o options
 	parsed := kong.Parse(&o, kong.Description("Measures RTP players from outside."))

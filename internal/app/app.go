@@ -44,27 +44,12 @@ type App struct {
 	// Player is nil during the preparations.
 	Player *player.Player
 
-	// The preparations may set these.
-	Decoders, AudioPrefer []string
-	// WrapSource is applied to the live source, and to each that replaces it.
-	WrapSource func(media.Source) media.Source
-
-	// Set by a preparation, if the settings ask for them.
-	group *group.Member
-	ptp   *ptp.Keeper
+	// The preparations set these, if the settings ask for them.
+	decoders, audioPrefer []string
+	wrapSource            func(media.Source) media.Source // for the live source, and each that replaces it
+	group                 *group.Member
+	ptp                   *ptp.Keeper
 }
-
-var (
-	preparations []func(*App) error
-	services     []func(context.Context, *App) error
-)
-
-// addPreparation adds a step that runs before the player is made.
-func addPreparation(prepare func(*App) error) { preparations = append(preparations, prepare) }
-
-// addService adds a service, which runs until ctx ends. It returns nil at once
-// if its settings are off. An error ends the program.
-func addService(serve func(context.Context, *App) error) { services = append(services, serve) }
 
 // Run plays until ctx ends, the duration is over or a finite source is played out.
 func Run(ctx context.Context, options Options) error {
@@ -84,6 +69,7 @@ func Run(ctx context.Context, options Options) error {
 		defer time.AfterFunc(a.Duration, stop).Stop()
 	}
 	var running sync.WaitGroup
+	services := services()
 	failures := make([]error, len(services))
 	for i, serve := range services {
 		running.Go(func() {
@@ -123,13 +109,11 @@ func (a *App) makePlayer() (err error) {
 		a.Settings.Outputs, a.Settings.Timing, a.Settings.Repair = defaults.Outputs, defaults.Timing, defaults.Repair
 		a.Problem = err
 	}
-	for _, prepare := range preparations {
-		if err := prepare(a); err != nil {
-			return err
-		}
+	if err := a.prepare(); err != nil {
+		return err
 	}
 	options := player.Options{
-		Settings: a.Settings, Log: a.Log, Decoders: a.Decoders, AudioPrefer: a.AudioPrefer,
+		Settings: a.Settings, Log: a.Log, Decoders: a.decoders, AudioPrefer: a.audioPrefer,
 		OpenSource: a.openReplacement, Pattern: sender.NewSource(pattern.Open), Unattended: a.Daemon,
 	}
 	if name := a.Settings.Fallback; name != "" {
@@ -155,8 +139,8 @@ func (a *App) open(name string, input config.Input) (media.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	if a.WrapSource != nil {
-		opened = a.WrapSource(opened)
+	if a.wrapSource != nil {
+		opened = a.wrapSource(opened)
 	}
 	return opened, nil
 }

@@ -9,17 +9,12 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func init() {
-	addPreparation(applyProfile)
-	addService(watchMemory)
-}
-
-func applyProfile(a *App) error {
+func (a *App) applyProfile() error {
 	profile, model, err := a.Settings.Board.Resolve()
 	if err != nil {
 		return err
 	}
-	a.Decoders, a.AudioPrefer = profile.Decoders, profile.Audio
+	a.decoders, a.audioPrefer = profile.Decoders, profile.Audio
 	if profile.MemoryMiB > 0 && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(int64(profile.MemoryMiB) << 20)
 	}

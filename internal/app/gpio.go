@@ -3,57 +3,52 @@ package app
 import (
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/playoutd/playoutd/boards"
 	"github.com/playoutd/playoutd/device"
 	"github.com/playoutd/playoutd/internal/panel"
 )
 
-func init() {
-	addLine("led-pin", func(p boards.Pins) string { return p.LED }, func(ctx context.Context, line *device.Line, a *App) error {
+func driveLED(ctx context.Context, a *App) error {
+	return a.useLine(ctx, "led-pin", func(p boards.Pins) string { return p.LED }, func(line *device.Line) error {
 		return panel.LED(ctx, line, a.Player, a.Problem != nil)
 	})
-	addLine("mute-pin", func(p boards.Pins) string { return p.Mute }, func(ctx context.Context, line *device.Line, a *App) error {
+}
+
+func readMuteButton(ctx context.Context, a *App) error {
+	return a.useLine(ctx, "mute-pin", func(p boards.Pins) string { return p.Mute }, func(line *device.Line) error {
 		return panel.MuteButton(ctx, line, a.Player)
 	})
-	addLine("amplifier-pin", func(p boards.Pins) string { return p.Amplifier }, func(ctx context.Context, line *device.Line, a *App) error {
+}
+
+func driveAmplifier(ctx context.Context, a *App) error {
+	return a.useLine(ctx, "amplifier-pin", func(p boards.Pins) string { return p.Amplifier }, func(line *device.Line) error {
 		return panel.Amplifier(ctx, line, a.Player)
 	})
-	addLine("sync-pin", func(p boards.Pins) string { return p.Sync }, func(ctx context.Context, line *device.Line, a *App) error {
+}
+
+func driveSyncPulse(ctx context.Context, a *App) error {
+	return a.useLine(ctx, "sync-pin", func(p boards.Pins) string { return p.Sync }, func(line *device.Line) error {
 		return panel.SyncPulse(ctx, line, a.Player)
 	})
 }
 
-// addLine adds the service of one GPIO line. A daemon plays on without the
-// line and keeps trying, as its chip may come late in the boot.
-func addLine(key string, choose func(boards.Pins) string, drive func(context.Context, *device.Line, *App) error) {
-	addService(func(ctx context.Context, a *App) error {
-		profile, _, err := a.Settings.Board.Resolve()
-		name := choose(profile.Pins)
-		if err != nil || name == "" {
-			return err
+// useLine runs the service of one GPIO line, if the settings name it.
+func (a *App) useLine(ctx context.Context, key string, choose func(boards.Pins) string, use func(*device.Line) error) error {
+	profile, _, err := a.Settings.Board.Resolve()
+	name := choose(profile.Pins)
+	if err != nil || name == "" {
+		return err
+	}
+	return a.keepTrying(ctx, "a GPIO line", func() error {
+		line, err := device.OpenLine(name, profile.Pins.Chips...)
+		if err == nil {
+			err = use(line)
+			_ = line.Close() // nothing more can be done for it
 		}
-		for said := ""; ; {
-			line, err := device.OpenLine(name, profile.Pins.Chips...)
-			if err == nil {
-				err = drive(ctx, line, a)
-				_ = line.Close() // nothing more can be done for it
-			}
-			switch {
-			case err == nil:
-				return nil
-			case !a.Daemon:
-				return fmt.Errorf("%s: %w", key, err)
-			case err.Error() != said:
-				said = err.Error()
-				a.Log.Warn("playing without a GPIO line", "setting", key, "reason", said)
-			}
-			select {
-			case <-ctx.Done():
-				return nil
-			case <-time.After(2 * time.Second):
-			}
+		if err != nil {
+			return fmt.Errorf("%s: %w", key, err)
 		}
+		return nil
 	})
 }

@@ -9,23 +9,21 @@ import (
 	"github.com/playoutd/playoutd/internal/ptp"
 )
 
-func init() {
-	addPreparation(prepareTiming)
-	addService(func(ctx context.Context, a *App) error {
-		if a.ptp == nil {
-			return nil
-		}
-		return a.ptp.Run(ctx, a.Player)
-	})
-	addService(func(ctx context.Context, a *App) error {
-		if a.group == nil {
-			return nil
-		}
-		return a.group.Run(ctx, groupPlayer{a})
-	})
+func followPTP(ctx context.Context, a *App) error {
+	if a.ptp == nil {
+		return nil
+	}
+	return a.keepTrying(ctx, "the PTP clock", func() error { return a.ptp.Run(ctx, a.Player) })
 }
 
-func prepareTiming(a *App) (err error) {
+func joinGroup(ctx context.Context, a *App) error {
+	if a.group == nil {
+		return nil
+	}
+	return a.keepTrying(ctx, "the group", func() error { return a.group.Run(ctx, groupPlayer{a}) })
+}
+
+func (a *App) prepareTiming() (err error) {
 	if a.ptp, err = ptp.New(a.Settings.Clock, time.Duration(a.Settings.Latency), a.Log); err != nil {
 		return err
 	}

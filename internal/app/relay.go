@@ -11,20 +11,6 @@ import (
 	"github.com/playoutd/playoutd/internal/subscribe"
 )
 
-func init() {
-	addPreparation(func(a *App) error { return a.playOnWithout("the alternative sources", a.prepareFailOver()) })
-	addPreparation(func(a *App) error { return a.playOnWithout("the relay", a.prepareRelay()) })
-}
-
-// playOnWithout keeps a daemon playing when an extra fails.
-func (a *App) playOnWithout(what string, err error) error {
-	if err == nil || !a.Daemon {
-		return err
-	}
-	a.Log.Error("playing without "+what, "reason", err)
-	return nil
-}
-
 func (a *App) prepareFailOver() error {
 	others, err := source.OpenAlternatives(a.Settings.Alternative, a.Settings.Input, a.Log)
 	if len(others) > 0 {
@@ -49,8 +35,8 @@ func (a *App) prepareRelay() error {
 }
 
 func (a *App) wrapSourceIn(outer func(media.Source) media.Source) {
-	inner := a.WrapSource
-	if a.WrapSource = outer; inner != nil {
-		a.WrapSource = func(s media.Source) media.Source { return outer(inner(s)) }
+	inner := a.wrapSource
+	if a.wrapSource = outer; inner != nil {
+		a.wrapSource = func(s media.Source) media.Source { return outer(inner(s)) }
 	}
 }

@@ -9,8 +9,6 @@ import (
 	"github.com/playoutd/playoutd/internal/status"
 )
 
-func init() { addService(serveStatus) }
-
 func serveStatus(ctx context.Context, a *App) error {
 	if a.Settings.HTTP == "" {
 		return nil
@@ -22,5 +20,5 @@ func serveStatus(ctx context.Context, a *App) error {
 	if a.ConfigPath != "" {
 		options.Save = func(changes map[string]any) error { return config.Update(a.ConfigPath, changes) }
 	}
-	return status.Serve(ctx, options)
+	return a.keepTrying(ctx, "the status page", func() error { return status.Serve(ctx, options) })
 }

@@ -13,11 +13,6 @@ import (
 	"github.com/playoutd/playoutd/internal/report"
 )
 
-func init() {
-	addService(feedHardwareWatchdog)
-	addService(informSystemd)
-}
-
 // whileProgressing calls feed at each interval in which the count has risen.
 func whileProgressing(ctx context.Context, interval time.Duration, progress func() uint64, feed func()) {
 	ticker := time.NewTicker(interval)

@@ -192,6 +192,7 @@ func (d *pictureDecoder) collect(ctx context.Context, arrived, began syncengine.
 		d.mu.Lock()
 		v := &d.video
 		v.counts.FramesDecoded++
+		v.fruitless = 0
 		v.counts.Decoder, v.counts.Width, v.counts.Height = d.decoder.Name(), frame.Picture.Width, frame.Picture.Height
 		if first && arrived != 0 && d.generation == v.generation {
 			d.engine.Decoded(syncengine.MediaTime(frame.Tag), arrived, now.Sub(began)+v.prepareTime)

@@ -207,3 +207,21 @@ func TestProgressStopsWhileAStageIsStuck(t *testing.T) {
 		t.Errorf("progress is %d", p.Progress())
 	}
 }
+
+func TestASourceWithNoKeyframeEndsWithTheReason(t *testing.T) {
+	t.Parallel()
+	options := Options{Settings: config.Defaults(), Log: slog.New(slog.DiscardHandler)}
+	options.Settings.Audio, options.Settings.Video = "none", "virtual"
+	options.Source = sourceFunc(func(_ context.Context, sink media.Sink) error {
+		sink.Describe(media.Description{Tracks: []*media.Track{{Kind: media.Video, Codec: media.H264, ClockRate: 90000, PayloadType: 96}}})
+		for n := range byte(20) {
+			sink.RTP(0, []byte{0x80, 0xe0, 0, n, 0, 0, 12 * n, 0, 0, 0, 0, 1, 0x41, 0x9a, 0x20, 0x10}, mono.Now())
+		}
+		return nil
+	})
+	p, err := New(options)
+	testkit.Must(t, err)
+	if err := p.Run(t.Context()); !errors.Is(err, errNoPicture) {
+		t.Errorf("it ended with %v", err)
+	}
+}

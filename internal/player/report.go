@@ -54,6 +54,8 @@ func (p *Player) state(now syncengine.Time) (report.State, string) {
 		state, reason = report.Waiting, "waiting for the sender"
 	case now.Sub(live.heard) > signalLost:
 		state, reason = report.NoSignal, "the signal is lost"
+	case p.video.fruitless > fruitlessPictures:
+		reason = errNoPicture.Error()
 	}
 	if live.trouble != nil {
 		reason = live.trouble.Error()

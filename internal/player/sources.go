@@ -142,7 +142,7 @@ func (f *feed) run(ctx context.Context) {
 		}
 		if err == nil {
 			f.playOut(ctx)
-			err = errFinished
+			err = p.outcome()
 		}
 		if !f.retries {
 			p.fail(err)
@@ -152,6 +152,19 @@ func (f *feed) run(ctx context.Context) {
 			return
 		}
 	}
+}
+
+// outcome is errFinished, unless a finite source had only pictures that could not be decoded.
+func (p *Player) outcome() error {
+	r := p.Report()
+	if !p.video.enabled || r.Video.Codec == "" || r.Video.FramesDecoded > 0 {
+		return errFinished
+	}
+	if r.Audio.SecondsPlayed == 0 {
+		return errNoPicture
+	}
+	p.log.Warn(errNoPicture.Error())
+	return errFinished
 }
 
 // playOut waits until what a finished source has left has been presented.

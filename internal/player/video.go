@@ -1,6 +1,7 @@
 package player
 
 import (
+	"errors"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/codec"
@@ -14,7 +15,11 @@ const (
 	frameSlots = 3
 	// keyframeAsk is how often a keyframe is asked for while pictures are of no use without one.
 	keyframeAsk = time.Second
+	// After this many coded pictures in a row with no result, the report says so.
+	fruitlessPictures = 300
 )
+
+var errNoPicture = errors.New("no picture can be decoded, as the stream has no keyframe or no parameter sets; give its SDP, or have the sender repeat them")
 
 // decoded is a picture on its way from the decoder to the screen.
 type decoded struct {
@@ -37,6 +42,7 @@ type video struct {
 	askedAt    syncengine.Time
 	finishing  bool // the source has ended, and the decoder is yet to be drained
 	inFlight   int  // pictures between the queue and the glass
+	fruitless  int  // coded pictures since one was last decoded
 
 	queued    chan struct{} // wakes the decoder: there is a unit
 	slotFreed chan struct{} // wakes the decoder: there is room
@@ -60,7 +66,7 @@ func (v *video) reset() {
 		v.queue.pop(nil)
 	}
 	v.generation++
-	v.broken, v.everKeyed, v.finishing = true, false, false
+	v.broken, v.everKeyed, v.finishing, v.fruitless = true, false, false, 0
 }
 
 func (v *video) finish() {
@@ -86,6 +92,9 @@ func (p *Player) takePicture(now syncengine.Time, u *media.Unit, a syncengine.Ar
 	afterBreak := v.broken || u.AfterLoss
 	v.broken = afterBreak && !u.Key || u.Damaged && !u.Disposable
 
+	if v.enabled {
+		v.fruitless++
+	}
 	fill := 0.0
 	if v.enabled && !v.broken {
 		fill = v.queue.fillWith(len(u.Data))
