@@ -213,7 +213,7 @@ func TestASourceWithNoKeyframeEndsWithTheReason(t *testing.T) {
 	options := Options{Settings: config.Defaults(), Log: slog.New(slog.DiscardHandler)}
 	options.Settings.Audio, options.Settings.Video = "none", "virtual"
 	options.Source = sourceFunc(func(_ context.Context, sink media.Sink) error {
-		sink.Describe(media.Description{Tracks: []*media.Track{{Kind: media.Video, Codec: media.H264, ClockRate: 90000, PayloadType: 96}}})
+		sink.Describe(media.Description{Tracks: []*media.Track{{Kind: media.Video, Codec: media.H264, Encoding: "H264", ClockRate: 90000, PayloadType: 96}}})
 		for n := range byte(20) {
 			sink.RTP(0, []byte{0x80, 0xe0, 0, n, 0, 0, 12 * n, 0, 0, 0, 0, 1, 0x41, 0x9a, 0x20, 0x10}, mono.Now())
 		}
