@@ -16,6 +16,9 @@ const (
 	deepestCut = 0.3
 	// measureOver is the shortest stretch whose rate can raise the estimate.
 	measureOver = 550 * time.Millisecond
+	// longestStall is how long after a cut its backlog may still arrive.
+	// For stallGrace the level is kept, in case it does.
+	longestStall, stallGrace = 1500 * time.Millisecond, 700 * time.Millisecond
 	// Loss that goes on below the link's rate is learnt over lossMemory, up to mostBackgroundLoss.
 	lossMemory         = 5 * time.Second
 	mostBackgroundLoss = 0.15
@@ -28,7 +31,9 @@ type link struct {
 	background  float64 // the share of packets lost at any rate, as on radio
 
 	cutAt      syncengine.Time
-	beforeFall float64       // the estimate, if it fell sharply in the last period
+	fellAt     syncengine.Time
+	beforeFall float64       // the estimate before cuts that may yet prove to be a stall; else zero
+	justFell   bool          // it fell sharply in the last period
 	baseDelay  time.Duration // the least round trip since the last cut; zero if unknown
 	idleDelay  time.Duration // the least of all, slowly forgotten
 	excess     float64       // packets lost beyond what is usual
@@ -42,7 +47,7 @@ func (l *link) observe(now syncengine.Time, p *period, probe float64) bool {
 	}
 	l.baseDelay = max(min(l.baseDelay, p.mostDelay), 1)
 	l.idleDelay = min(l.idleDelay+p.length/500, p.mostDelay)
-	if p.expected == 0 && now.Add(-p.leastDelay) < l.cutAt {
+	if p.expected == 0 && (p.resting || now.Add(-p.leastDelay) < l.cutAt) {
 		return false // only repairs are moving, or nothing that was sent since the cut is overdue
 	}
 	onePacket := time.Duration(packetBits / max(l.rate, packetBits) * float64(time.Second))
@@ -52,26 +57,37 @@ func (l *link) observe(now syncengine.Time, p *period, probe float64) bool {
 	if sentSinceCut && probe == 0 && p.expected > 0 {
 		l.learn(p, idle)
 	}
-	before := l.beforeFall
-	l.beforeFall = 0
+	justFell := l.justFell
+	if l.justFell = false; lossy || now.Sub(l.fellAt) > longestStall {
+		l.beforeFall = 0
+	}
 	if !queued && !lossy {
-		if idle && p.lost == 0 && p.delivered > l.rate {
-			l.rate = max(l.rate, before) // a stall, after which everything arrived
+		atOnce := l.clean[0].length == 0 // a full link's queue drains slowly
+		if idle && l.beforeFall > 0 && p.delivered > l.beforeFall/2 && (atOnce || p.delivered > l.rate) {
+			l.rate, l.beforeFall = max(l.rate, l.beforeFall), 0 // a stall, after which everything arrived
 		}
 		l.raise(p)
 		return false
 	}
 	// The period in which a link shrinks still holds some of its old rate, so
 	// the next counts too. After that, old packets tell nothing new.
-	if sentSinceCut || before > 0 || p.expected == 0 {
+	if sentSinceCut || justFell && p.sent > l.rate || p.expected == 0 {
 		rate := max(l.congestedRate(p, probe), deepestCut*l.rate, l.floor)
-		if sentSinceCut && rate < 0.9*l.rate {
-			l.beforeFall = l.rate
+		if justFell && p.expected < fewestPackets {
+			rate = max(rate, 2*deepestCut*l.rate) // too few to go by
+		}
+		if l.justFell = sentSinceCut && rate < 0.9*l.rate; l.beforeFall == 0 && !lossy {
+			l.beforeFall, l.fellAt = l.rate, now
 		}
 		l.rate, l.cutAt = rate, now
 	}
 	l.baseDelay, l.clean = max(p.leastDelay, l.baseDelay), [len(l.clean)]period{}
 	return true
+}
+
+// mayBeStalled reports whether the estimate has just been cut with nothing lost.
+func (l *link) mayBeStalled(now syncengine.Time) bool {
+	return l.beforeFall > 0 && now.Sub(l.fellAt) < stallGrace
 }
 
 func (l *link) congestedRate(p *period, probe float64) float64 {

@@ -17,6 +17,8 @@ type period struct {
 	sent, delivered float64
 	// The round trip, queues included, lies between these.
 	leastDelay, mostDelay time.Duration
+	// resting says that no new packet left in its second half, as when repairs take the whole rate.
+	resting bool
 }
 
 func (p *period) loss() float64 { return float64(p.lost) / float64(max(p.expected, 1)) }
@@ -107,7 +109,7 @@ func (t *trackMeter) report(now syncengine.Time, r Report) bool {
 		return true
 	}
 	p := period{length: length, from: t.highest.at, to: highest.at, mostDelay: now.Sub(highest.at)}
-	p.expected = int(packets)
+	p.expected, p.resting = int(packets), now.Sub(t.total.at) > length/2
 	p.lost = int(min(max(int64(r.CumulativeLost)-int64(t.cumulativeLost), 0), int64(p.expected)))
 	bits := 8 * float64(highest.bytes-t.highest.bytes)
 	p.sent = bits / max(p.to.Sub(p.from), length/2).Seconds()

@@ -27,8 +27,12 @@ type probe struct {
 
 func (p *probe) active() bool { return p.rate > 0 }
 
-func (p *probe) begin(now syncengine.Time, estimate float64) {
-	p.rate, p.from, p.began = estimate*probeGains[p.successes], estimate, now
+// next returns the rate that the next probe should have.
+func (p *probe) next(estimate float64) float64 { return estimate * probeGains[p.successes] }
+
+// begin starts a probe, which is held towards the rate that can be kept up for probeLength.
+func (p *probe) begin(now syncengine.Time, estimate, lasting float64) {
+	p.rate, p.from, p.began = max(min(p.next(estimate), lasting), estimate*probeGains[0]), estimate, now
 }
 
 // judge ends a probe once the receiver has reported on enough of it.

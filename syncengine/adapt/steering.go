@@ -40,13 +40,15 @@ type steering struct {
 
 	level     int     // zero until the first picture
 	needed    float64 // its rate, with repairs
-	lead      time.Duration
+	lead, aim time.Duration
 	loweredAt syncengine.Time
 }
 
 func newSteering(mean *Ladder) *steering {
 	top := mean.rate(Levels)
-	return &steering{link: link{rate: top, floor: mean.rate(1) / 2}, longest: longestLead(top), top: top, needed: top}
+	s := &steering{link: link{rate: top, floor: mean.rate(1) / 2}, longest: longestLead(top), top: top, needed: top}
+	s.aim = s.reserve()
+	return s
 }
 
 // reserve is the lead between probes.
@@ -72,10 +74,7 @@ func (s *steering) choose(now syncengine.Time, lead time.Duration, coming *Ladde
 		s.level = s.foreign.choose(coming)
 		return s.level
 	}
-	room := lead < s.reserve()+s.longest/8
-	if s.zone != NoZone && !s.probe.active() && now >= s.probe.notBefore && room && s.link.rate < ample*s.top {
-		s.probe.begin(now, s.link.rate)
-	}
+	s.considerProbe(now)
 
 	useful := s.link.rate * (1 - s.link.background) // the rest goes on repairs
 	share := levelShare
@@ -83,6 +82,7 @@ func (s *steering) choose(now syncengine.Time, lead time.Duration, coming *Ladde
 		share = refillShare
 	}
 	switch best := coming.fit(share * useful); {
+	case best < s.level && s.link.mayBeStalled(now) && lead > s.reserve()*5/8:
 	case best < s.level && s.draining(sendingShare*useful/coming.rate(s.level)):
 		s.level, s.loweredAt = best, now
 	case best > s.level && lead >= s.reserve()/2 && s.zone != Underflow && now.Sub(s.loweredAt) >= settling:
@@ -90,6 +90,20 @@ func (s *steering) choose(now syncengine.Time, lead time.Duration, coming *Ladde
 	}
 	s.needed = coming.rate(s.level) / (1 - s.link.background)
 	return s.level
+}
+
+// considerProbe begins a probe if one is due and there is room for it. A probe
+// runs ahead of real time, the more so the further the level lies under the
+// link's rate. So the lead first falls, if need be, to let it last.
+func (s *steering) considerProbe(now syncengine.Time) {
+	if s.aim = s.reserve(); s.zone == NoZone || s.probe.active() || now < s.probe.notBefore || s.link.rate >= ample*s.top {
+		return
+	}
+	gained := time.Duration(min(s.probe.next(s.link.rate)/s.needed-1, 10) * float64(probeLength))
+	s.aim = min(max(s.longest-gained, s.reserve()/2), s.aim)
+	if s.lead < s.aim+s.longest/8 {
+		s.probe.begin(now, s.link.rate, s.needed*(1+float64(s.longest-s.lead)/float64(probeLength)))
+	}
 }
 
 // draining reports whether sending at speed times real time would soon use too much of the lead.
@@ -106,7 +120,7 @@ func (s *steering) pace() (float64, time.Duration) {
 	}
 	// An even flow that heads for the reserve: keyframes make no bursts, and
 	// there are no pauses in which the link could not be measured.
-	speed := max(1+3*float64(s.reserve()-s.lead)/float64(s.reserve()), 0.4)
+	speed := max(1+4*float64(s.aim-s.lead)/float64(s.reserve()), 0.25)
 	return min(speed*s.needed, sendingShare*s.link.rate), s.longest
 }
 

@@ -19,9 +19,12 @@ const (
 // paperShares is the size of each fidelity and temporal layer in the paper's clip.
 var paperShares = [5][3]float64{{.04, .12, .27}, {.07, .16, .32}, {.11, .22, .38}, {.27, .61, .88}, {.30, .70, 1}}
 
-type level struct{ fidelity, temporal int } // from 0
+type level struct {
+	shares   [3]float64 // of its fidelity, by temporal layer
+	temporal int        // from 0
+}
 
-func (l level) share() float64 { return paperShares[l.fidelity][l.temporal] }
+func (l level) share() float64 { return l.shares[l.temporal] }
 
 type clip struct {
 	videoRate float64
@@ -32,7 +35,7 @@ type clip struct {
 func newClip(c *Config, length time.Duration, random *rand.Rand) *clip {
 	k := &clip{videoRate: c.FullRate - audioRate}
 	for i := range adapt.Levels {
-		k.levels = append(k.levels, level{i / 3, i % 3})
+		k.levels = append(k.levels, level{c.Shares[i/3], i % 3})
 	}
 	slices.SortStableFunc(k.levels, func(a, b level) int { return int(1000 * (a.share() - b.share())) })
 	for range length/(sceneFrames*frameTime) + 8 {
@@ -71,9 +74,9 @@ func (k *clip) bytes(frame, number int) int {
 	if t > l.temporal {
 		return 0
 	}
-	share := paperShares[l.fidelity][t]
+	share := l.shares[t]
 	if t > 0 {
-		share -= paperShares[l.fidelity][t-1]
+		share -= l.shares[t-1]
 	}
 	group := k.videoRate / 8 * (groupFrames * frameTime).Seconds() * k.scenes[frame/sceneFrames]
 	return int(group * share / [3]float64{1, 3, 8}[t])

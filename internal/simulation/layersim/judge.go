@@ -53,6 +53,9 @@ func (r *Result) settled(from, to time.Duration) (p PhaseResult) {
 		if i > 0 && s.Level != samples[i-1].Level {
 			p.SettledChanges++
 		}
+		if i > 0 && s.Level < samples[i-1].Level {
+			p.SettledFalls++
+		}
 	}
 	return p
 }

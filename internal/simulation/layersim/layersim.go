@@ -22,14 +22,18 @@ type Phase struct {
 
 // Config describes one run.
 type Config struct {
-	Mode      adapt.Mode
-	Phases    []Phase
-	FullRate  float64 // bits a second of the top level with its sound
+	Mode     adapt.Mode
+	Phases   []Phase
+	FullRate float64 // bits a second of the top level with its sound
+	// Shares holds each level's size against the whole, by fidelity and temporal layer.
+	Shares    [5][3]float64
 	Variation float64 // how far a scene's rate may lie from the mean, as a share
 	RoundTrip time.Duration
 	Queue     time.Duration // what the link holds before it drops
 	Loss      float64       // random, besides the queue's
 	Latency   time.Duration // the receiver's target
+	// Every StallEvery, if that is set, the link holds all its packets for Stall, as Wi-Fi does while it scans.
+	Stall, StallEvery time.Duration
 	// Foreign makes the receiver send standard reports every 5 s, and ask for no repair.
 	Foreign bool
 	Seed    uint64
@@ -41,7 +45,7 @@ func Preset(mode adapt.Mode) Config {
 	const length = 30 * time.Second
 	return Config{
 		Mode: mode, Phases: []Phase{{length, 1.2}, {length, 0.4}, {length, 1.2}},
-		FullRate: 4e6, Variation: 0.05, Seed: 1,
+		FullRate: 4e6, Shares: paperShares, Variation: 0.05, Seed: 1,
 		RoundTrip: 20 * time.Millisecond, Queue: 100 * time.Millisecond, Latency: 200 * time.Millisecond,
 	}
 }
@@ -61,9 +65,9 @@ type Sample struct {
 
 // PhaseResult sums up one phase. Settled means in its second half.
 type PhaseResult struct {
-	SettledUse     float64 // share of the link
-	SettledLoss    float64
-	SettledChanges int // of level
+	SettledUse                   float64 // share of the link
+	SettledLoss                  float64
+	SettledChanges, SettledFalls int // of level
 	// TopAfter is when the top level reached the screen for the rest of the phase; negative if it did not.
 	TopAfter time.Duration
 }

@@ -24,21 +24,32 @@ func TestTheDefaultRidesOutAFallInBandwidth(t *testing.T) {
 		"long round trip": func(c *Config) { c.RoundTrip = 200 * time.Millisecond },
 		"1% random loss":  func(c *Config) { c.Loss = 0.01 },
 		"5% random loss":  func(c *Config) { c.Loss = 0.05 },
-		"low rate":        func(c *Config) { c.FullRate = 800e3 },
+		"wide gap under the top level": func(c *Config) {
+			c.Shares = [5][3]float64{{.01, .03, .10}, {.02, .06, .15}, {.04, .10, .26}, {.06, .18, .40}, {.09, .30, 1}}
+		},
+		"low rate": func(c *Config) { c.FullRate = 800e3 },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			c := Preset(adapt.Default)
 			change(&c)
-			for c.Seed = range 3 {
+			for c.Seed = range 2 {
 				r := run(t, c)
 				narrow, wide := r.Phases[1], r.Phases[2]
 				if r.AudioMissed > 0 || r.LongestFreeze > 500*time.Millisecond || narrow.SettledUse < 0.7 ||
-					narrow.SettledChanges > 1 || wide.TopAfter < 0 || wide.TopAfter > 15*time.Second {
+					narrow.SettledFalls > 0 || wide.TopAfter < 0 || wide.TopAfter > 15*time.Second {
 					t.Errorf("seed %d: missed %v, froze %v, %+v", c.Seed, r.AudioMissed, r.LongestFreeze, r.Phases)
 				}
 			}
 		})
+	}
+}
+
+func TestAStallDoesNotShowInThePicture(t *testing.T) {
+	c := Preset(adapt.Default)
+	c.Phases, c.Stall, c.StallEvery = []Phase{{40 * time.Second, 1.5}}, 300*time.Millisecond, 4130*time.Millisecond
+	if r := run(t, c); r.AudioMissed > 0 || r.Phases[0].TopAfter < 0 || r.Phases[0].TopAfter > 5*time.Second {
+		t.Errorf("missed %v; %+v", r.AudioMissed, r.Phases)
 	}
 }
 

@@ -31,6 +31,9 @@ func (l *link) send(now syncengine.Time, p packet) {
 }
 
 func (l *link) step(now syncengine.Time, r *receiver) {
+	if c := l.config; c.StallEvery > 0 && c.StallEvery-time.Duration(now)%c.StallEvery <= c.Stall {
+		return
+	}
 	for ; len(l.flying) > 0 && l.flying[0].arrives <= now; l.flying = l.flying[1:] {
 		l.delivered += l.flying[0].bytes
 		r.receive(now, l.flying[0])
