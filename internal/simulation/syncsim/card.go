@@ -33,6 +33,7 @@ type card struct {
 
 	stored  queue[stretch]
 	fed     int64   // the programme's frame after the last that the resampler got
+	played  int64   // the same, of those that it did not drop
 	lag     float64 // beyond filterLag
 	flowing bool
 	marks   queue[mark]
@@ -44,10 +45,20 @@ func (w *world) dacTime(frame syncengine.Samples) syncengine.Time {
 	return w.card.opened.Add(time.Duration(float64(frame) / w.cardRate() * 1e9))
 }
 
-func (w *world) takeSound(arrival syncengine.Arrival, position time.Duration) {
-	frames := int64(math.Round(w.Sender.PacketLength.Seconds() * soundRate))
-	if w.engine.AdmitSound(w.now, arrival, int(frames)) == syncengine.Store {
-		w.card.stored.push(stretch{int64(math.Round(position.Seconds() * soundRate)), frames})
+// toldTime is when the engine is told that a frame leaves the DAC.
+func (w *world) toldTime(frame syncengine.Samples) syncengine.Time {
+	if w.Card.Untracked {
+		return w.card.opened.Add(time.Duration(float64(frame) / soundRate * 1e9))
+	}
+	return w.dacTime(frame)
+}
+
+func framesIn(d time.Duration) int64 { return int64(math.Round(d.Seconds() * soundRate)) }
+
+func (w *world) takeSound(arrival syncengine.Arrival, position, length time.Duration) {
+	sound := stretch{framesIn(position), framesIn(position+length) - framesIn(position)}
+	if w.engine.AdmitSound(w.now, arrival, int(sound.frames)) == syncengine.Store && sound.frames > 0 {
+		w.card.stored.push(sound)
 	}
 }
 
@@ -79,7 +90,7 @@ func (w *world) runCard() {
 		return
 	}
 	for ; w.dacTime(c.taken+cardPeriod-cardBuffer) <= w.now; c.taken += cardPeriod {
-		w.engine.CardPosition(c.taken, w.dacTime(c.taken).Add(w.upTo(callbackDelay+w.Card.Step)), false)
+		w.engine.CardPosition(c.taken, w.toldTime(c.taken).Add(w.upTo(callbackDelay+w.Card.Step)), false)
 	}
 	for {
 		block, due := w.engine.PlanSound(w.now, c.taken, filterLag+c.lag)
@@ -112,6 +123,12 @@ func (w *world) writeBlock(block syncengine.SoundBlock) {
 		}
 		if w.counting() && !stored {
 			r.Concealed += time.Duration(piece.Frames) * time.Second / soundRate
+		}
+		if stored {
+			if w.counting() {
+				r.Unplayed += time.Duration(max(c.fed-c.played-int64(piece.Frames), 0)) * time.Second / soundRate
+			}
+			c.played = c.fed
 		}
 		c.flowing, heard.stored = stored, heard.stored && smooth
 	}

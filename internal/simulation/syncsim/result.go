@@ -18,21 +18,31 @@ type Result struct {
 
 	Splices   int           // breaks in the sound
 	Concealed time.Duration // sound that was made up, or silent
+	Unplayed  time.Duration // sound of the programme that was passed over
 	// RateChange is the most by which the sound ran off its true pitch.
 	RateChange float64
 
 	Shown, Missed int
+	Late          int // those shown over LateBy after their time
 	// Held counts pictures by the number of vblanks that they stayed up.
 	Held   [8]int
 	Resent int
 
 	FirstSound, FirstPicture time.Duration
 	Series                   []Sample
+	Skews                    []time.Duration
 	Status                   syncengine.Status // the engine's own view, at the end
 }
 
 // Sample is the latest figures at one moment. The series starts with the run.
-type Sample struct{ At, LipSync, Latency, Buffered time.Duration }
+type Sample struct {
+	At, LipSync, Latency, Buffered time.Duration
+	// Scheduled is the engine's own latency, which leaves out the path's least delay.
+	Scheduled time.Duration
+}
+
+// LateBy is the lateness from which a picture counts as late.
+const LateBy = 10 * time.Millisecond
 
 // Spread summarises signed durations in fixed memory.
 type Spread struct {

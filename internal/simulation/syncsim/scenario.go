@@ -17,6 +17,8 @@ type Scenario struct {
 	Settle   time.Duration // figures count from here
 	// SampleEvery spaces the Result's time series; zero keeps none.
 	SampleEvery time.Duration
+	// KeepSkews keeps every picture's lip-sync in the Result.
+	KeepSkews bool
 
 	Engine  syncengine.Config
 	Repair  repair.Policy
@@ -25,6 +27,8 @@ type Scenario struct {
 	Card    Card
 	Screen  Screen
 	Events  []Event // in order of time
+	// Recording, if set, takes the place of the sender and the network.
+	Recording *Recording
 }
 
 // Event changes the sender, the network or a device during the run.
@@ -39,6 +43,8 @@ type Sender struct {
 	PacketLength time.Duration // of sound; zero for none
 	FrameRate    float64       // zero for no picture
 	BFrames      int
+	GOP          int           // reference pictures from one keyframe to the next; zero means 1
+	Fragments    int           // packets in a picture; zero means 1
 	VideoLag     time.Duration // by which pictures leave after their sound
 	ReportEvery  time.Duration // zero for no sender reports
 	NACK         bool
@@ -65,6 +71,8 @@ type Network struct {
 	Loss      float64 // a share
 	Burst     float64 // mean length of a run of losses
 	RoundTrip time.Duration
+	// FeedbackLoss is the share of the player's requests that is lost.
+	FeedbackLoss float64
 }
 
 // Card is the sound device. It runs at 48 kHz, with 40 ms of buffer.
@@ -72,6 +80,9 @@ type Card struct {
 	PPM    float64
 	Step   time.Duration // it tells its position in steps of this
 	Absent bool
+	// Untracked leaves the engine with no logical time unit for the card: it is
+	// told the positions that the board's clock implies, and not the true ones.
+	Untracked bool
 }
 
 // Screen is the display and the decoder before it.
@@ -79,6 +90,10 @@ type Screen struct {
 	Hz         float64 // zero for no vblanks
 	PPM        float64
 	DecodeTime time.Duration
+	Jitter     time.Duration // a flip takes up to this much longer, evenly spread
+	// PairsPackets shows each picture with the start of the nearest packet of
+	// sound, as a conventional player does.
+	PairsPackets bool
 }
 
 // Default returns a minute of sound and 30 pictures a second on a clean network.

@@ -2,6 +2,7 @@ package syncsim
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/playoutd/playoutd/syncengine"
@@ -18,11 +19,9 @@ type picture struct {
 	ready    syncengine.Time
 }
 
-// screen is the display and the decoder before it. Every picture that arrives
-// decodes: damage to references is repairsim's subject.
+// screen is the display and the decoder before it.
 type screen struct {
-	held        picture // by a decoder that reorders
-	holding     bool
+	held        []picture // by a decoder that reorders, in display order
 	decoderFree syncengine.Time
 	decoded     queue[picture]
 
@@ -44,13 +43,15 @@ func (w *world) takePicture(arrival syncengine.Arrival, position time.Duration, 
 	if verdict != syncengine.Store {
 		return
 	}
-	out := picture{media: media, position: position}
-	if w.Sender.BFrames > 0 && !disposable {
-		wasHolding := s.holding
-		if out, s.held, s.holding = s.held, out, true; !wasHolding {
-			return
-		}
+	at := len(s.held)
+	for at > 0 && s.held[at-1].position > position {
+		at--
 	}
+	if s.held = slices.Insert(s.held, at, picture{media: media, position: position}); len(s.held) <= w.reorderDepth() {
+		return
+	}
+	out := s.held[0]
+	s.held = slices.Delete(s.held, 0, 1)
 	s.decoderFree = max(s.decoderFree, w.now.Add(-tick), arrival.Last).Add(w.Screen.DecodeTime)
 	s.decoderFree = min(s.decoderFree, w.now.Add(time.Second)) // a real one sheds load
 	out.ready = s.decoderFree
@@ -58,6 +59,14 @@ func (w *world) takePicture(arrival syncengine.Arrival, position time.Duration, 
 	if !arrival.Repaired && !arrival.AfterLoss {
 		w.engine.Decoded(out.media, arrival.Last, w.Screen.DecodeTime)
 	}
+}
+
+// reorderDepth is how many pictures the decoder holds back.
+func (w *world) reorderDepth() int {
+	if w.Recording != nil {
+		return w.Recording.reorderDepth
+	}
+	return min(w.Sender.BFrames, 1)
 }
 
 // runScreen presents what falls due in the coming tick.
@@ -70,13 +79,16 @@ func (w *world) runScreen() {
 		}
 		plan := w.engine.PlanPicture(now, list[0].media, len(list) > 1 && list[1].ready <= now)
 		if !plan.Skip {
+			if position := list[0].position; w.Screen.PairsPackets {
+				plan.Submit = plan.Submit.Add(position.Round(w.Sender.PacketLength) - position)
+			}
 			if plan.Submit >= until {
 				return
 			}
 			submitted := max(now, plan.Submit)
 			at := w.flip(submitted)
 			w.engine.Shown(plan, submitted, at)
-			w.judge(list[0].position, at)
+			w.judge(list[0].position, at, at.Sub(plan.At) > LateBy)
 		}
 		s.decoded.pop()
 	}
@@ -85,14 +97,14 @@ func (w *world) runScreen() {
 func (w *world) vblankPeriod() float64 { return 1e9 / w.Screen.Hz / (1 + w.Screen.PPM/1e6) }
 
 func (w *world) flip(submitted syncengine.Time) syncengine.Time {
-	at := submitted.Add(flipTime)
+	at := submitted.Add(flipTime + w.upTo(w.Screen.Jitter))
 	if w.Screen.Hz == 0 {
 		return at
 	}
 	return start.Add(time.Duration(math.Ceil(float64(at.Sub(start))/w.vblankPeriod()) * w.vblankPeriod()))
 }
 
-func (w *world) judge(position time.Duration, at syncengine.Time) {
+func (w *world) judge(position time.Duration, at syncengine.Time, late bool) {
 	s, r := &w.screen, &w.result
 	heard, audible := w.card.heardAt(at)
 	if audible {
@@ -104,13 +116,18 @@ func (w *world) judge(position time.Duration, at syncengine.Time) {
 	if r.FirstPicture == 0 {
 		r.FirstPicture = at.Sub(start)
 	} else if w.counting() {
-		r.Shown++
+		if r.Shown++; late {
+			r.Late++
+		}
 		r.Missed += max(0, int(math.Round((position-s.shownPosition).Seconds()*w.Sender.FrameRate))-1)
 		if w.Screen.Hz > 0 {
 			r.Held[min(int(math.Round(float64(at.Sub(s.shownAt))/w.vblankPeriod())), len(r.Held)-1)]++
 		}
 		if audible {
 			r.LipSync.add(w.lipSync)
+		}
+		if audible && w.KeepSkews {
+			r.Skews = append(r.Skews, w.lipSync)
 		}
 		if w.Sender.PacketLength == 0 {
 			r.Latency.add(w.latency)

@@ -12,14 +12,18 @@ import (
 const (
 	soundRate   = 48000
 	pictureRate = 90000
-	history     = 1024 // packets kept for resending
+	history     = 8192 // packets kept for resending
 
-	// A payload is an H.264 NAL header, a slice header's first byte, and the
-	// unit's true position in the programme.
-	payloadBytes   = 10
-	referenceNAL   = 0x65
-	disposableNAL  = 0x01
-	firstSliceByte = 0x88
+	// A payload is an H.264 fragment's two headers, a slice header's first byte,
+	// and the unit's true position in the programme.
+	payloadBytes, positionAt = 11, 3
+	keyNAL                   = 0x65
+	referenceNAL             = 0x41
+	disposableNAL            = 0x01
+	fragmentNAL              = 28
+	importanceBits, typeBits = 0x60, 0x1F
+	startBit, endBit         = 0x80, 0x40
+	firstSliceByte           = 0x88
 )
 
 var clockRates = [2]float64{soundRate, pictureRate}
@@ -85,7 +89,7 @@ func (w *world) send() {
 			break
 		}
 		if !set.MuteSound {
-			w.sendUnit(syncengine.Audio, start+set.PacketLength, start, w.upTo(set.StampScatter), referenceNAL)
+			w.sendUnit(syncengine.Audio, start+set.PacketLength, start, w.upTo(set.StampScatter), keyNAL)
 		}
 	}
 	for picture := &s.streams[syncengine.Video]; set.FrameRate > 0; picture.units++ {
@@ -99,6 +103,9 @@ func (w *world) send() {
 			index += group - 1
 		} else if index > 0 {
 			index, nal = index-1, disposableNAL
+		}
+		if nal == referenceNAL && index/group%int64(max(set.GOP, 1)) == 0 {
+			nal = keyNAL
 		}
 		if !set.MutePicture {
 			w.sendUnit(syncengine.Video, leaves, w.frameTime(index), 0, nal)
@@ -115,14 +122,28 @@ func (w *world) frameTime(index int64) time.Duration {
 }
 
 func (w *world) sendUnit(m syncengine.Medium, leaves, position, scatter time.Duration, nal byte) {
-	s := &w.sender.streams[m]
-	s.sequence++
-	payload := [payloadBytes]byte{nal, firstSliceByte}
-	binary.BigEndian.PutUint64(payload[2:], uint64(position))
-	packet := wire.RTP{PayloadType: payloadType, Marker: m == syncengine.Video, Sequence: s.sequence, Timestamp: w.stamp(m, position+scatter), SSRC: s.ssrc, Payload: payload[:]}
-	d := &s.sent[s.sequence%history]
-	d.medium, d.size = m, len(packet.Append(d.bytes[:0]))
-	w.transmit(*d, w.captured(leaves))
+	s, fragments := &w.sender.streams[m], 1
+	if m == syncengine.Video {
+		fragments = max(w.Sender.Fragments, 1)
+	}
+	for n := range fragments {
+		s.sequence++
+		payload := [payloadBytes]byte{nal&importanceBits | fragmentNAL, nal & typeBits, firstSliceByte}
+		if n == 0 {
+			payload[1] |= startBit
+		}
+		if n == fragments-1 {
+			payload[1] |= endBit
+		}
+		binary.BigEndian.PutUint64(payload[positionAt:], uint64(position))
+		packet := wire.RTP{
+			PayloadType: payloadType, Marker: m == syncengine.Video && n == fragments-1, Sequence: s.sequence,
+			Timestamp: w.stamp(m, position+scatter), SSRC: s.ssrc, Payload: payload[:],
+		}
+		d := &s.sent[s.sequence%history]
+		d.medium, d.size = m, len(packet.Append(d.bytes[:0]))
+		w.transmit(*d, w.captured(leaves))
+	}
 }
 
 func (w *world) sendReports() {
@@ -138,6 +159,9 @@ func (w *world) sendReports() {
 
 // answer resends what the receiver's RTCP asks for.
 func (w *world) answer(m syncengine.Medium, rtcp []byte) {
+	if w.repairs.Float64() < w.Network.FeedbackLoss {
+		return
+	}
 	for message := range wire.Compound(rtcp).Messages {
 		nack, ok := message.NACK()
 		if !ok || nack.Source != w.sender.streams[m].ssrc {
@@ -151,7 +175,7 @@ func (w *world) answer(m syncengine.Medium, rtcp []byte) {
 			if w.counting() {
 				w.result.Resent++
 			}
-			if w.random.Float64() >= w.Network.Loss {
+			if w.repairs.Float64() >= w.Network.Loss {
 				w.path.push(d, w.now.Add(w.Network.RoundTrip))
 			}
 		}

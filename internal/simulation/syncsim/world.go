@@ -1,7 +1,6 @@
 package syncsim
 
 import (
-	"encoding/binary"
 	"math/rand/v2"
 	"time"
 
@@ -21,14 +20,17 @@ const (
 type world struct {
 	Scenario
 	now    syncengine.Time
-	random *rand.Rand
 	engine *syncengine.Engine
 	result Result
+	// Repairs have dice of their own, so that every player meets the same original losses.
+	random, repairs *rand.Rand
 
 	sender    sender
 	path      path
 	receivers [2]*receive.Stream
 	arriving  datagram
+	assembly  assembly
+	replayed  int // entries of the recording
 	card      card
 	screen    screen
 
@@ -53,7 +55,22 @@ func newWorld(scenario Scenario) (*world, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &world{Scenario: scenario, now: start, random: rand.New(rand.NewPCG(scenario.Seed, 0)), engine: engine}
+	w := &world{Scenario: scenario, now: start, engine: engine}
+	w.random, w.repairs = rand.New(rand.NewPCG(w.Seed, 0)), rand.New(rand.NewPCG(w.Seed, 1))
+	clocks := syncengine.Clocks{Audio: soundRate, Video: pictureRate}
+	if w.Recording != nil {
+		clocks = w.Recording.clocks
+	} else {
+		w.connect()
+	}
+	engine.Open(clocks)
+	engine.SoundFormat(soundRate, soundCapacity)
+	w.openScreen()
+	return w, nil
+}
+
+// connect starts the sender and the receivers.
+func (w *world) connect() {
 	tracks := [2]*media.Track{
 		{Kind: media.Audio, Codec: media.L16, ClockRate: soundRate, PayloadType: payloadType, NACK: w.Sender.NACK},
 		{Kind: media.Video, Codec: media.H264, ClockRate: pictureRate, PayloadType: payloadType, NACK: w.Sender.NACK},
@@ -61,15 +78,11 @@ func newWorld(scenario Scenario) (*world, error) {
 	for i, track := range tracks {
 		m := syncengine.Medium(i)
 		w.receivers[m] = receive.New(receive.Config{
-			Track: track, Policy: w.Repair, Seed: w.Seed + uint64(i), Output: output{w, m},
+			Track: track, Policy: w.Repair, Seed: w.Seed + uint64(i), Output: output{w, m}, Capacity: 2 << 20,
 			Send: func(rtcp []byte) { w.answer(m, rtcp) },
 		})
 	}
-	engine.Open(syncengine.Clocks{Audio: soundRate, Video: pictureRate})
-	engine.SoundFormat(soundRate, soundCapacity)
 	w.restartSender()
-	w.openScreen()
-	return w, nil
 }
 
 func (w *world) elapsed() time.Duration { return w.now.Sub(start) }
@@ -82,18 +95,10 @@ func (w *world) step() {
 		w.Events = w.Events[1:]
 	}
 	w.now = w.now.Add(tick)
-	w.send()
-	for next := w.path.pop(w.now); next != nil; next = w.path.pop(w.now) {
-		d := &w.arriving
-		if *d = *next; d.control {
-			w.receivers[d.medium].RTCP(d.bytes[:d.size], d.arrives)
-		} else {
-			w.receivers[d.medium].RTP(d.bytes[:d.size], d.arrives)
-		}
-	}
-	for m, r := range w.receivers {
-		r.Tick(w.now)
-		w.engine.SetRepairTime(syncengine.Medium(m), r.RepairTime())
+	if w.Recording != nil {
+		w.replay()
+	} else {
+		w.exchange()
 	}
 	if shift, wanted := w.engine.Reschedule(); wanted {
 		w.engine.Refused(w.now, shift)
@@ -107,43 +112,25 @@ func (w *world) step() {
 		w.result.Buffered = max(w.result.Buffered, buffered)
 	}
 	if w.SampleEvery > 0 && w.elapsed()%w.SampleEvery < tick {
-		w.result.Series = append(w.result.Series, Sample{w.elapsed(), w.lipSync, w.latency, buffered})
+		w.result.Series = append(w.result.Series, Sample{w.elapsed(), w.lipSync, w.latency, buffered, w.engine.Status(w.now).Latency})
 	}
 }
 
-// output takes one receiver's packets, each of which is a whole unit.
-type output struct {
-	*world
-	medium syncengine.Medium
-}
-
-func (o output) Packet(p *media.Packet) {
-	if p.Restart {
-		o.engine.Restart(o.medium)
+// exchange runs the sender, the network and the receivers for a tick.
+func (w *world) exchange() {
+	w.send()
+	for next := w.path.pop(w.now); next != nil; next = w.path.pop(w.now) {
+		d := &w.arriving
+		if *d = *next; d.control {
+			w.receivers[d.medium].RTCP(d.bytes[:d.size], d.arrives)
+		} else {
+			w.receivers[d.medium].RTP(d.bytes[:d.size], d.arrives)
+		}
 	}
-	arrival := syncengine.Arrival{Timestamp: p.Timestamp, First: p.Arrived, Last: p.Arrived, Repaired: p.Repaired, AfterLoss: p.Lost > 0}
-	position := time.Duration(binary.BigEndian.Uint64(p.Payload[2:]))
-	if o.medium == syncengine.Audio {
-		o.takeSound(arrival, position)
-	} else {
-		o.takePicture(arrival, position, p.Payload[0] == disposableNAL)
+	for m, r := range w.receivers {
+		r.Tick(w.now)
+		w.engine.SetRepairTime(syncengine.Medium(m), r.RepairTime())
 	}
-}
-
-func (o output) Late(timestamp uint32, arrived syncengine.Time) {
-	o.engine.Late(o.medium, timestamp, arrived)
-}
-
-func (o output) SenderReport(ntp uint64, timestamp uint32, arrived syncengine.Time) {
-	o.engine.SenderReport(o.medium, ntp, timestamp, arrived)
-}
-
-func (o output) Deadline(timestamp uint32) (syncengine.Time, bool) {
-	return o.engine.Deadline(o.medium, timestamp)
-}
-
-func (o output) Buffer() (level, target time.Duration) {
-	return o.engine.Buffered(o.medium, o.now), o.engine.Target()
 }
 
 // queue is a first-in, first-out list that reuses its memory.

@@ -85,21 +85,12 @@ func Run(c Config) (Result, error) {
 // Comparison is one setting, run both ways.
 type Comparison struct{ Plain, PER Result }
 
-// Sweep compares base with and without PER, once for each value that set puts into it:
-//
-//	Sweep(Preset(), []int{1, 2, 4, 8}, func(c *Config, depth int) { c.Depth = depth })
-func Sweep[T any](base Config, values []T, set func(*Config, T)) ([]Comparison, error) {
-	rows := make([]Comparison, len(values))
-	for i, value := range values {
-		c := base
-		set(&c, value)
-		for per, result := range map[bool]*Result{false: &rows[i].Plain, true: &rows[i].PER} {
-			var err error
-			c.PER = per
-			if *result, err = Run(c); err != nil {
-				return nil, err
-			}
-		}
+// Compare runs a configuration without PER and with it.
+func Compare(c Config) (both Comparison, err error) {
+	c.PER = false
+	if both.Plain, err = Run(c); err == nil {
+		c.PER = true
+		both.PER, err = Run(c)
 	}
-	return rows, nil
+	return both, err
 }

@@ -1,7 +1,6 @@
 package treesim
 
 import (
-	"fmt"
 	"math"
 	"testing"
 
@@ -40,10 +39,10 @@ func TestAPerfectTreeIsSilent(t *testing.T) {
 
 func TestPERSparesRequestsThatCannotHelp(t *testing.T) {
 	c := small()
-	c.Buffer = c.TreeDelay
-	rows, err := Sweep(c, []float64{0.05}, func(c *Config, loss float64) { c.Loss = loss })
+	c.Buffer, c.Loss = c.TreeDelay, 0.05
+	both, err := Compare(c)
 	testkit.Must(t, err)
-	if plain, per := rows[0].Plain, rows[0].PER; per.ControlPerReceiver() >= plain.ControlPerReceiver() {
+	if plain, per := both.Plain, both.PER; per.ControlPerReceiver() >= plain.ControlPerReceiver() {
 		t.Errorf("with PER %+v, without %+v", per, plain)
 	}
 }
@@ -57,22 +56,5 @@ func TestBadConfigIsRefused(t *testing.T) {
 		if _, err := Run(c); err == nil {
 			t.Errorf("ran %+v", c)
 		}
-	}
-}
-
-// BenchmarkPreset reports the paper's setting, with and without PER.
-func BenchmarkPreset(b *testing.B) {
-	for _, per := range []bool{false, true} {
-		b.Run(fmt.Sprint("PER=", per), func(b *testing.B) {
-			c := Preset()
-			c.PER = per
-			var r Result
-			for b.Loop() {
-				r, _ = Run(c)
-			}
-			b.ReportMetric(r.ControlPerReceiver(), "control/receiver")
-			b.ReportMetric(100*r.MissedShare(), "%missed")
-			b.ReportMetric(float64(r.SenderNACKs), "NACKs-at-sender")
-		})
 	}
 }
