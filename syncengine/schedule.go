@@ -12,6 +12,7 @@ const (
 	followStep   = 40 * time.Millisecond  // the least error that a settled follower steps
 	shortStep    = 100 * time.Millisecond // a lack of latency too large to make up by rate
 	excessStep   = time.Second            // an excess too large to shed by rate
+	sentAhead    = 300 * time.Millisecond // a reserve beyond the latency that leaves time to go by rate
 	acceleration = 0.004                  // the fastest change of rate, each second
 
 	ownResponse    = 3 * time.Second // time constants of the approach to the goal
@@ -146,14 +147,15 @@ func (e *Engine) runSchedule(now Time) {
 // mustStep says whether an error is better ended at once, audibly, than by rate.
 func (e *Engine) mustStep(now Time, late time.Duration, following bool) bool {
 	settling := now < e.schedule.settleUntil
+	ahead := e.Buffered(e.ref, now) > e.latency()+sentAhead
 	switch {
 	case following:
 		return late.Abs() > followStep || settling && late.Abs() > followSettle
 	case settling:
-		return late.Abs() > settleStep
+		return late.Abs() > settleStep && !(ahead && late > 0 && late < shortStep)
 	case late > 0:
 		return late > excessStep
 	}
 	starving := e.latency() < min(e.goal.bare, e.goal.target)-settleStep
-	return starving || -late > shortStep && !e.steering.leading(now)
+	return starving || -late > shortStep && !ahead && !e.steering.leading(now)
 }
