@@ -188,3 +188,8 @@ func TestMalformedPayloadsAreCounted(t *testing.T) {
 		}
 	}
 }
+
+func TestNoKeyframeForMinutesButARecoveryPoint(t *testing.T) {
+	slice := func(n int) []byte { return st.Slice{Type: p, FrameNum: n, Size: 60}.NAL() }
+	play(t, withSets, at(0, slice(1)), at(1, st.RecoveryPoint(), slice(2)), at(2, slice(3))).Expect(t, "0 1k 2")
+}

@@ -195,7 +195,7 @@ func TestOtherPayloadTypeInTheSequenceIsNoLoss(t *testing.T) {
 	want(t, "requests", len(b.requests), 0)
 }
 
-func TestSenderReportsAreOnlyTheFollowedSenders(t *testing.T) {
+func TestSenderReportsMalformedOrFromAStrangerAreIgnored(t *testing.T) {
 	b := newBench(t, soundTrack(), repair.Auto)
 	b.RTCP(wire.SenderReport{SSRC: mainSSRC, NTP: 1}.Append(nil), b.now)
 	want(t, "reports before the first packet", len(b.reports), 0)
