@@ -16,11 +16,11 @@ import (
 )
 
 // guest is QEMU's virt machine, started from a card through U-Boot. It can
-// reach nothing; two ports on loopback lead into it.
+// reach nothing; three ports on loopback lead into it.
 type guest struct {
 	board
 	card    card
-	port    int // TCP to its SSH, and UDP to the same port
+	port    int // TCP to its SSH, and UDP to the same port; TCP to the next leads to port 80
 	monitor string
 	qemu    *testkit.Process
 }
@@ -43,7 +43,7 @@ func (g *guest) powerOn(t *testing.T) {
 	g.qemu = testkit.Start(t, "qemu-system-aarch64", "-M", "virt", "-cpu", "cortex-a53", "-m", "512", "-display", "none",
 		"-bios", "build/trees/image/usr/lib/u-boot/qemu_arm64/u-boot.bin", "-serial", "stdio", "-qmp", "unix:"+g.monitor+",server,nowait",
 		"-drive", "if=virtio,format=raw,throttling.bps-write=25000000,file="+string(g.card), // a card's speed
-		"-netdev", fmt.Sprintf("user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:%d-:22,hostfwd=udp:127.0.0.1:%[1]d-:%[1]d", g.port),
+		"-netdev", fmt.Sprintf("user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:%d-:22,hostfwd=udp:127.0.0.1:%[1]d-:%[1]d,hostfwd=tcp:127.0.0.1:%d-:80", g.port, g.port+1),
 		"-device", "virtio-net-pci,netdev=net,romfile=", "-device", "bochs-display,romfile=,xres=640,yres=360", "-device", "i6300esb")
 }
 

@@ -32,7 +32,15 @@ func TestImagePlays(t *testing.T) {
 	g.powerOn(t)
 	g.awaitLogin(t)
 	g.run(t, "modprobe snd-aloop && rmmod gpio_keys")
-	g.screenshot(t, "slate")
+	await(t, "the slate's light text on a dark card", time.Second, func() bool {
+		at, lit := g.screenshot(t, "slate"), 0
+		for y := 0.0; y < 1; y += 0.005 {
+			if at(0.5, y)[0] > 128 {
+				lit++
+			}
+		}
+		return lit > 0 && at(0.05, 0.05)[0] > 8 && at(0.05, 0.05)[0] < 40
+	})
 
 	t.Run("system", func(t *testing.T) {
 		for line, want := range map[string]string{

@@ -59,7 +59,7 @@ func TestUpdateAppliesOrRollsBack(t *testing.T) {
 	overlay := t.TempDir()
 	testkit.Must(t, os.MkdirAll(overlay+"/usr/bin", 0o755))
 	testkit.Must(t, os.WriteFile(overlay+"/usr/bin/playoutd", []byte("#!/bin/sh\nexit 1\n"), 0o755))
-	crashing := bundle(t, built(t, "crashing.img", "env", "OVERLAY="+overlay, "firmware/scripts/make-slot", folder+"crashing.img"), "owner")
+	crashing := bundle(t, built(t, "crashing.img", "env", "OVERLAY="+overlay, "ZSTD_LEVEL=3", "firmware/scripts/make-slot", folder+"crashing.img"), "owner")
 	good := bundle(t, goodSlot(t), "owner")
 	g := newUpdatableGuest(t)
 
