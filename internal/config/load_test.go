@@ -36,12 +36,13 @@ func TestFilesAsEditorsSaveThem(t *testing.T) {
 	want.Source, want.Volume, want.Channels, want.Programme = "rtp://@:5004", 80, "3", 7
 	want.Latency = config.Latency(200 * time.Millisecond)
 	for name, files := range map[string][]string{
-		"CRLF":                   {"", text},
-		"BOM":                    {"", "\ufeff" + text},
-		"UTF-16":                 {"", wide},
-		"hidden ending":          {".txt", text},
-		"saved beside a sample":  {"", config.Sample(), ".txt", text},
-		"beside a copied sample": {"", text, ".txt", config.Sample()},
+		"CRLF":                    {"", text},
+		"BOM":                     {"", "\ufeff" + text},
+		"UTF-16":                  {"", wide},
+		"a code page in comments": {"", strings.Replace(text, "é", "\xe9", 1)},
+		"hidden ending":           {".txt", text},
+		"saved beside a sample":   {"", config.Sample(), ".txt", text},
+		"beside a copied sample":  {"", text, ".txt", config.Sample()},
 	} {
 		if got, err := config.Load(folder(t, files...)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
@@ -51,6 +52,8 @@ func TestFilesAsEditorsSaveThem(t *testing.T) {
 
 func TestMistakesAreExplained(t *testing.T) {
 	for text, want := range map[string]string{
+		"#\xe9\nsdp = 'secret\xe9'":         "line 2: the file is not UTF-8",
+		"source = \x93secret\x94":           "line 1: it has curly quotes",
 		"\n\nvolme = 3":                     `line 3: unknown key "volme"; did you mean "volume"?`,
 		"Audio_Offset = '1s'":               `did you mean "audio-offset"?`,
 		"zzzzqqqq = 1":                      `unknown key "zzzzqqqq"; remove`,
