@@ -31,6 +31,6 @@ triplet() {
 VERSION=${VERSION:-$(git describe --tags --always --dirty 2>/dev/null || echo unknown)}
 
 # sample NAME prints a settings file with every key at its default.
-sample() { env -u GOARCH CGO_ENABLED=0 go run -trimpath ./firmware/internal/playoutd-setup sample "$1"; }
+sample() { env -u GOARCH -u CC -u CGO_CPPFLAGS -u CGO_LDFLAGS go run -trimpath ./firmware/internal/playoutd-setup sample "$1"; }
 
 IMAGE_TREE=build/trees/image

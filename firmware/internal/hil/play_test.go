@@ -4,7 +4,9 @@ package hil
 
 import (
 	"fmt"
+	"io"
 	"math"
+	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -21,17 +23,21 @@ import (
 // The lines of the guest's GPIO chip. QEMU's power button is wired to the last.
 const ledLine, amplifierLine, syncLine, buttonLine = 0, 1, 2, 3
 
+const token = "known to the test alone"
+
 func TestImagePlays(t *testing.T) {
 	g := newGuest(t)
+	g.realTime = true
 	notepad, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(fmt.Sprintf(
-		"source = \"rtp://@:%d\"\r\nlatency = \"1s\"\r\nled-pin = %d\r\namplifier-pin = %d\r\nsync-pin = %d\r\nmute-pin = %d\r\n",
-		g.port, ledLine, amplifierLine, syncLine, buttonLine))
+		"source = \"rtp://@:%d\"\r\nlatency = \"1s\"\r\nled-pin = %d\r\namplifier-pin = %d\r\nsync-pin = %d\r\nmute-pin = %d\r\n"+
+			"http = \":80\"\r\nhttp-token = %q\r\n",
+		g.port, ledLine, amplifierLine, syncLine, buttonLine, token))
 	testkit.Must(t, err)
 	g.card.put(t, "playoutd.toml.txt", notepad)
 	g.card.put(t, "system.toml", "hostname = \"hall\"\r\n")
 	g.powerOn(t)
 	g.awaitLogin(t)
-	g.run(t, "modprobe snd-aloop && rmmod gpio_keys")
+	g.run(t, "udevadm settle; modprobe snd-aloop && modprobe -r gpio_keys")
 	await(t, "the slate's light text on a dark card", time.Second, func() bool {
 		at, lit := g.screenshot(t, "slate"), 0
 		for y := 0.0; y < 1; y += 0.005 {
@@ -61,6 +67,7 @@ func TestImagePlays(t *testing.T) {
 		}
 	})
 	t.Run("stream", g.checkStream)
+	t.Run("saving", g.checkSaving)
 	t.Run("hang", func(t *testing.T) {
 		const restarts = "systemctl show --value -p NRestarts playoutd"
 		if got := g.run(t, restarts); got != "0" {
@@ -116,6 +123,38 @@ func (g *guest) checkStream(t *testing.T) {
 	}
 	if n := g.written(t) - before; n != 0 {
 		t.Errorf("%d bytes were written to the card while playing", n)
+	}
+}
+
+// checkSaving changes a setting through the status API, and looks for it on the card.
+func (g *guest) checkSaving(t *testing.T) {
+	setVolume := func(volume int) (int, string) {
+		request, err := http.NewRequestWithContext(t.Context(), http.MethodPatch, fmt.Sprintf("http://127.0.0.1:%d/api/v1/settings", g.port+1),
+			strings.NewReader(fmt.Sprintf(`{"volume": %d}`, volume)))
+		testkit.Must(t, err)
+		request.Header.Set("Authorization", "Bearer "+token)
+		request.Close = true
+		response, err := http.DefaultClient.Do(request)
+		testkit.Must(t, err)
+		defer response.Body.Close()
+		body, err := io.ReadAll(response.Body)
+		testkit.Must(t, err)
+		return response.StatusCode, string(body)
+	}
+	if code, body := setVolume(90); code != http.StatusOK {
+		t.Fatalf("%d: %s", code, body)
+	}
+	saved := testkit.Run(t, "mtype", "-i", string(g.card)+"@@8M", "::playoutd.toml.txt")
+	if !strings.Contains(saved, "volume = 90\r\n") || !strings.Contains(saved, token) {
+		t.Errorf("the card holds %q", saved)
+	}
+	if got := g.run(t, "findmnt -no OPTIONS /boot/firmware"); !strings.HasPrefix(got, "ro,") {
+		t.Errorf("the boot partition was left %s", got)
+	}
+
+	g.run(t, "systemctl stop playoutd-save.socket")
+	if code, body := setVolume(80); code != http.StatusInternalServerError || !strings.Contains(body, "playoutd.toml.txt was not changed") {
+		t.Errorf("with no way to save, the answer is %d: %s", code, body)
 	}
 }
 
