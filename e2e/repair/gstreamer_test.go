@@ -2,6 +2,7 @@ package repair_test
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 
@@ -15,8 +16,13 @@ func launch(t *testing.T, pipeline string, args ...any) {
 	testkit.Start(t, "gst-launch-1.0", strings.Fields(fmt.Sprintf(pipeline, args...))...)
 }
 
-func (h *hop) awaitPictures(count int) {
-	testkit.Eventually(h.t, "pictures", func() bool { return len(testkit.ReadY4M(h.t, h.path("out.y4m")).Frames) >= count })
+// awaitPictures waits until so many more have been shown.
+func (h *hop) awaitPictures(count int64) {
+	const pictureBytes = 160 * 96 * 3 / 2
+	testkit.AwaitFile(h.t, h.path("out.y4m"), 0)
+	info, err := os.Stat(h.path("out.y4m"))
+	testkit.Must(h.t, err)
+	testkit.AwaitFile(h.t, h.path("out.y4m"), info.Size()+count*pictureBytes)
 }
 
 func TestGStreamerRTXSender(t *testing.T) {
@@ -38,7 +44,7 @@ a=fmtp:97 apt=96
 		udpsrc address=127.0.0.1 port=%[3]d caps=application/x-rtcp ! session.recv_rtcp_sink`, h.entry, h.entry+1, h.spare())
 	h.awaitPictures(1)
 	h.loseForAWhile(30)
-	h.awaitPictures(50)
+	h.awaitPictures(40) // longer than the latency
 	wantRepaired(t, h.stop().Video.Network)
 }
 
@@ -50,7 +56,7 @@ func TestGStreamerRISTSink(t *testing.T) {
 		audiotestsrc is-live=true freq=%d ! audio/x-raw,rate=48000 ! avenc_mp2 ! mpegaudioparse ! mux.`, h.entry, toneHz)
 	h.awaitPictures(1)
 	h.loseForAWhile(30)
-	h.awaitPictures(50)
+	h.awaitPictures(40) // longer than the latency
 	wantRepaired(t, h.stop().Video.Network)
 	wantTone(t, h)
 }

@@ -20,8 +20,6 @@ func (h *hop) loseForAWhile(count int64) {
 	h.lose(0.1, 20*ms)
 	h.await("losses", func(forward, _ lossylink.Stats) bool { return forward.Lost >= count })
 	h.lose(0, 20*ms)
-	lost, _ := h.proxy.Stats()
-	h.await("the stream to go on", func(forward, _ lossylink.Stats) bool { return forward.Sent > lost.Sent+200 })
 }
 
 func wantRepaired(t *testing.T, n report.Network) {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/playoutd/playoutd/display"
 	"github.com/playoutd/playoutd/internal/testkit"
@@ -72,6 +73,7 @@ func (r recording) awaitAll(t *testing.T, clip []*display.Picture) {
 	testkit.AwaitFile(t, r.y4m, clipFrames*frameBytes)
 	testkit.AwaitFile(t, r.wav, 1)
 	testkit.Eventually(t, "every picture and the tone", func() bool {
+		time.Sleep(200 * time.Millisecond) // reading the files costs more than playing them
 		places := slices.Compact(slices.Sorted(slices.Values(r.places(t, clip))))
 		if places[0] < 0 {
 			t.Fatal("a picture is not the clip's")

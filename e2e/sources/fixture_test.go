@@ -102,6 +102,7 @@ func (p *player) hears(hertz float64) {
 func (p *player) sees(colour testkit.Colour) {
 	p.t.Helper()
 	testkit.Eventually(p.t, fmt.Sprint("the colour ", colour), func() bool {
+		time.Sleep(100 * time.Millisecond) // looking is costly
 		if !exists(p.y4m) {
 			return false
 		}
