@@ -3,7 +3,6 @@ package receive
 import (
 	"time"
 
-	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/wire"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -46,7 +45,7 @@ type sender struct {
 func (s *Stream) RTP(datagram []byte, at syncengine.Time) {
 	s.now = max(s.now, at)
 	var p wire.RTP
-	datagram, ok := s.open(datagram, false)
+	datagram, ok := s.openRTP(datagram)
 	if !ok || !p.Parse(datagram) {
 		s.stats.Malformed++
 		return
@@ -74,17 +73,6 @@ func (s *Stream) RTP(datagram []byte, at syncengine.Time) {
 		s.meetStranger(h, p.Payload)
 	}
 	s.work(at)
-}
-
-// open refuses a datagram that is too long, and takes off its protection.
-func (s *Stream) open(datagram []byte, control bool) ([]byte, bool) {
-	switch {
-	case len(datagram) > media.MaxPacketBytes:
-		return nil, false
-	case control:
-		return s.session.UnprotectRTCP(s.opened[:], datagram)
-	}
-	return s.session.UnprotectRTP(s.opened[:], datagram)
 }
 
 // admit takes a packet that has the followed SSRC.

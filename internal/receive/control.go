@@ -25,8 +25,7 @@ type earlyReport struct {
 // RTCP takes an RTCP datagram.
 func (s *Stream) RTCP(datagram []byte, at syncengine.Time) {
 	s.now = max(s.now, at)
-	datagram, _ = s.open(datagram, true) // if refused, it is empty and so malformed
-	s.readControl(datagram, at, true)
+	s.readControl(s.openRTCP(datagram), at, true)
 	s.work(at)
 }
 

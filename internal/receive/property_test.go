@@ -1,6 +1,7 @@
 package receive
 
 import (
+	"errors"
 	"bytes"
 	"encoding/binary"
 	"math/rand/v2"
@@ -220,6 +221,34 @@ func TestWithAKeyOnlyProtectedPacketsCount(t *testing.T) {
 	want(t, "payload", string(b.got[1].Payload), "secret")
 	want(t, "refused", b.Stats().Malformed, 2)
 	want(t, "requests", b.asked(2), 1)
+}
+
+func TestAMissingOrWrongKeyIsNamedAndPlaysNoNoise(t *testing.T) {
+	theirs, err := secure.ParseKey("sixteen characters")
+	testkit.Must(t, err)
+	other, err := secure.ParseKey("sixteen other characters")
+	testkit.Must(t, err)
+	for _, c := range []struct {
+		sender, receiver secure.Key
+		problem          error
+	}{{theirs, secure.Key{}, errNoKey}, {theirs, other, errWrongKey}, {secure.Key{}, other, errWrongKey}, {theirs, theirs, nil}} {
+		b, sender := newBench(t, soundTrack(), repair.Auto), secure.New(c.sender)
+		b.Stream = New(Config{Track: soundTrack(), Output: b, Key: c.receiver, Capacity: 1})
+		report, _ := sender.ProtectRTCP(nil, wire.AppendCNAME(wire.SenderReport{SSRC: mainSSRC}.Append(nil), mainSSRC, "sender"))
+		b.RTCP(report, b.now)
+		for n := range 2 * refusedRun {
+			p := soundPacket(n)
+			p.PayloadType, p.Payload = 96, []byte("secret")
+			sealed, _ := sender.ProtectRTP(nil, p.Append(nil))
+			b.RTP(sealed, b.now)
+		}
+		if got := b.KeyProblem(); !errors.Is(got, c.problem) || (len(b.got) == 0) != (c.problem != nil) {
+			t.Errorf("%d deliveries and the problem %v, want %v", len(b.got), got, c.problem)
+		}
+		if b.Tick(b.now.Add(2 * refusalMemory)); b.KeyProblem() != nil {
+			t.Error("the problem outlasts its sender")
+		}
+	}
 }
 
 func BenchmarkPacketInOrder(b *testing.B) {

@@ -68,6 +68,7 @@ type Stream struct {
 
 	sender    sender
 	strangers strangers
+	refusals  refusals
 	window    window
 	store     store
 	pictures  *pictures // nil unless the track is video
