@@ -21,3 +21,13 @@ func TestRepairMakesNoStepInAStreamThatIsSentAhead(t *testing.T) {
 		t.Errorf("%+v", s)
 	}
 }
+
+func TestAQueueThatDrainsIsNoWrongClockIfTheSenderTellsItsOwn(t *testing.T) {
+	b := &bench{t: t, e: newEngine(t, nil)}
+	for ; b.ticks < 500; b.tick() {
+		b.e.Clock(Audio, uint32(b.ticks*unitFrames*105/100), b.now)
+	}
+	if line := b.e.timeline(Audio); line.tick != line.declared {
+		t.Errorf("a tick of %v ns became %v", line.declared, line.tick)
+	}
+}

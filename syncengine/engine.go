@@ -121,7 +121,7 @@ func (e *Engine) Restart(m Medium) { e.timeline(m).restarting = true }
 // be sent ahead of their time without being taken for a fast clock.
 func (e *Engine) Clock(m Medium, timestamp uint32, arrived Time) {
 	t := e.timeline(m)
-	t.explicit, t.clockDue = true, Never
+	t.explicit, t.offsets, t.clockDue = true, !e.shared, Never
 	media, settled := e.place(m, timestamp, 0, arrived)
 	if settled {
 		e.observe(m, media, arrived)

@@ -39,6 +39,7 @@ type timeline struct {
 	started        bool
 	restarting     bool
 	explicit       bool      // the sender tells its clock, so units need not
+	offsets        bool      // it does so by transmission offsets
 	clockDue       Time      // by when it must tell it again, as units have come since
 	next           MediaTime // where the next unit would carry on
 	anchors        int       // counts the times that the mapping was replaced
@@ -135,6 +136,9 @@ func (t *timeline) byArrival(length time.Duration, arrived Time) MediaTime {
 }
 
 func (t *timeline) watchRate(timestamp uint32, arrived Time, sound bool) {
+	if t.explicit && t.offsets {
+		return // such a sender knows its clock; it is a queue that fills or drains
+	}
 	if tick, wrong := t.rate.observe(timestamp, arrived, t.tick, rateWindow); wrong {
 		t.retune(tick)
 	}
