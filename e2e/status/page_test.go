@@ -133,7 +133,8 @@ func TestPageShowsTheGroupAndNamesDropouts(t *testing.T) {
 	x := testkit.StartXServer(t, 320, 180)
 	for member := range 2 {
 		testkit.Start(t, "env", "DISPLAY="+x.Display, testkit.Playoutd(t), "play", "relay://"+at(0), "--audio", "virtual",
-			"--video", []string{"x11", "none"}[member], "--http", at(8+member), "--group", "lobby", "--group-listen", at(10+member), "--group-peer", at(10))
+			"--video", []string{"x11", "none"}[member], "--http", at(8+member),
+			"--group-label", []string{"screen", "speakers"}[member], "--group", "lobby", "--group-listen", at(10+member), "--group-peer", at(10))
 	}
 	p := openPage(t, "http://"+at(8)+"/")
 	p.awaitText("group-name", "lobby")

@@ -205,6 +205,7 @@ func (f *feed) tick(now syncengine.Time) syncengine.Time {
 		if t != nil {
 			next = min(next, t.stream.Tick(now))
 			t.watchMultiplex(now)
+			t.watchKey()
 		}
 	}
 	return next

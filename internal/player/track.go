@@ -1,6 +1,7 @@
 package player
 
 import (
+	"errors"
 	"math/rand/v2"
 	"time"
 
@@ -30,7 +31,8 @@ type track struct {
 	heard, heardSince syncengine.Time
 	yielded           syncengine.Time // when it last gave a unit
 	everYielded       bool
-	problem           error
+	problem           error // of a multiplex
+	keyProblem        error
 	// current is the arrival of the latest timestamp's packets, and previous that
 	// of the one before, whose unit may only now be seen to be complete.
 	current, previous syncengine.Arrival
@@ -77,6 +79,13 @@ func (t *track) watchMultiplex(now syncengine.Time) {
 	t.problem = multiplex.Problem()
 	if t.feed.trouble = t.problem; t.problem != nil && !t.feed.retries && !t.everYielded {
 		t.feed.player.fail(t.problem)
+	}
+}
+
+// watchKey passes on why packets cannot be decrypted, while they cannot.
+func (t *track) watchKey() {
+	if err := t.stream.KeyProblem(); !errors.Is(err, t.keyProblem) {
+		t.feed.trouble, t.keyProblem = err, err
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 func Ports(t testing.TB, n int) int {
 	t.Helper()
 	for range 100 {
-		if first := 10000 + 2*rand.IntN(4900); allFree(first, n) {
+		if first := 10000 + 2*rand.IntN(4900); allFree(first, n) && reserve(t, first, n) {
 			return first
 		}
 	}
@@ -29,6 +29,18 @@ func allFree(first, n int) bool {
 			return false
 		}
 		defer conn.Close()
+	}
+	return true
+}
+
+// reserve keeps other tests, in any process, off the ports until this one ends.
+func reserve(t testing.TB, first, n int) bool {
+	for port := first; port < first+n; port += 2 {
+		claim, err := net.Listen("unix", fmt.Sprint("@playoutd-test-port-", port))
+		if err != nil {
+			return false
+		}
+		t.Cleanup(func() { _ = claim.Close() })
 	}
 	return true
 }
