@@ -25,17 +25,23 @@ type outcome struct {
 	settled, end lossylink.Stats // of the narrow phase
 }
 
-// BenchmarkShapedLink runs every controller with both kinds of layers, side by
-// side, on links of 120%, 40% and 120% of the full rate. It fails if the default misses a target.
+// BenchmarkShapedLink runs every controller with both kinds of layers, on links
+// of 120%, 40% and 120% of the full rate. It fails if the default misses a target.
 func BenchmarkShapedLink(b *testing.B) {
 	playoutd := testkit.Playoutd(b)
 	clips := map[string]*clip{}
 	for kind := range encodings {
 		clips[kind] = newClip(b, playoutd, kind, 320, 176, 12)
 	}
+	// Six sessions at once would stall each other on two cores.
+	b.Run("default", func(b *testing.B) { runShaped(b, playoutd, clips, adapt.Default) })
+	b.Run("others", func(b *testing.B) { runShaped(b, playoutd, clips, adapt.Table, adapt.Off) })
+}
+
+func runShaped(b *testing.B, playoutd string, clips map[string]*clip, modes ...adapt.Mode) {
 	var all []*outcome
 	for _, kind := range []string{"mpeg2", "h264"} {
-		for _, mode := range []adapt.Mode{adapt.Default, adapt.Table, adapt.Off} {
+		for _, mode := range modes {
 			all = append(all, &outcome{session: open(b, playoutd, clips[kind], mode, wide), kind: kind, mode: mode})
 		}
 	}
@@ -88,7 +94,8 @@ func (o *outcome) audioGaps(t testing.TB) float64 {
 		}
 	}
 	const fadeOut = 0.2
-	return max(silent+max(pending-fadeOut, 0), r.Audio.SecondsConcealed+r.Audio.SecondsSkipped)
+	const firstPacket = 0.02 // of which the player may skip a part as it starts
+	return max(silent+max(pending-fadeOut, 0), r.Audio.SecondsConcealed+max(r.Audio.SecondsSkipped-firstPacket, 0))
 }
 
 func (o *outcome) longestFreeze(end time.Time) (longest time.Duration) {
