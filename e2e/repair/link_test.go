@@ -39,7 +39,7 @@ func BenchmarkLossyLink(b *testing.B) {
 			b.ReportMetric(100*float64(forward.Lost)/float64(forward.Sent), "%lost")
 			b.Logf("%d of %d frames; video %+v; audio %+v", intact, total, r.Video.Network, r.Audio.Network)
 			if float64(intact) < c.intact*float64(total) || smeared > 0 || gaps+int(r.Audio.Network.Lost) > 0 {
-				b.Errorf("short of %v%% intact with no gap in the sound; %d smeared", 100*c.intact, smeared)
+				b.Errorf("short of %v%% intact with no gap in the sound: %d gaps, %d pictures smeared", 100*c.intact, gaps, smeared)
 			}
 		})
 	}

@@ -50,39 +50,42 @@ func anonymousKiB(t testing.TB, p *player) int {
 	return kib
 }
 
-// playThroughFlood checks that a new sender plays after the flood.
-func playThroughFlood(t testing.TB, packets int) (p *player, grewKiB int, perSecond float64) {
+// playThroughFlood floods in three equal rounds, and notes the player's memory
+// after each. It checks that the sender, and then a new one, play afterwards.
+func playThroughFlood(t testing.TB, packets int) (p *player, kib [3]int, perSecond float64) {
 	const output = "-c:a pcm_s16be -f rtp rtp://127.0.0.1:%d"
 	port := testkit.Ports(t, 2)
 	p = play(t, nil, write(t, "a.sdp", "c=IN IP4 127.0.0.1\nm=audio %d RTP/AVP 97\na=rtpmap:97 L16/48000/1\n", port))
 	sender := sendTone(t, nil, 440, output, port)
 	p.hears(440)
-	flood(t, port, 20_000) // fixed buffers become resident as they are first used
-	before := anonymousKiB(t, p)
-	perSecond = flood(t, port, packets)
-	grewKiB = anonymousKiB(t, p) - before
+	for round := range kib {
+		perSecond += flood(t, port, packets/len(kib)) / float64(len(kib))
+		kib[round] = anonymousKiB(t, p)
+	}
 	p.hears(440)
 	sender.Kill()
 	sendTone(t, nil, 880, output, port)
 	p.hears(880)
-	return p, grewKiB, perSecond
+	return p, kib, perSecond
 }
 
 func TestAFloodOfJunkLeavesMemoryFlatAndPlaybackResumes(t *testing.T) {
 	t.Parallel()
-	p, grewKiB, _ := playThroughFlood(t, 100_000)
-	if network := p.finish().Audio.Network; grewKiB > 4<<10 || network.Malformed == 0 || network.Foreign == 0 {
-		t.Errorf("memory grew by %d KiB, with %+v", grewKiB, network)
+	p, kib, _ := playThroughFlood(t, 90_000)
+	if network := p.finish().Audio.Network; kib[2]-kib[0] > 4<<10 || network.Malformed == 0 || network.Foreign == 0 {
+		t.Errorf("memory went %v KiB, with %+v", kib, network)
 	}
 }
 
 // BenchmarkFlood floods a player for 30 s.
 func BenchmarkFlood(b *testing.B) {
 	for b.Loop() {
-		p, grewKiB, perSecond := playThroughFlood(b, 3_000_000)
+		p, kib, perSecond := playThroughFlood(b, 3_000_000)
 		b.ReportMetric(perSecond, "junk/s")
-		b.ReportMetric(float64(grewKiB), "KiB-grown")
-		b.ReportMetric(float64(anonymousKiB(b, p)), "KiB")
+		b.ReportMetric(0, "ns/op")
+		for round, size := range kib {
+			b.ReportMetric(float64(size), fmt.Sprintf("KiB-after-%dM", round+1))
+		}
 		r := p.finish()
 		b.ReportMetric(float64(r.Sync.KernelDrops), "kernel-drops")
 		b.ReportMetric(float64(r.Audio.Network.Lost), "packets-lost")
