@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"syscall"
 	"time"
@@ -91,7 +92,7 @@ func session(parent context.Context, o app.Options, hangups <-chan os.Signal) (a
 	}()
 	// While it plays, the file changes only because the player saved something.
 	if o.Problem != nil || o.Settings.Source == "" {
-		go stopOnChange(ctx, stop, o.ConfigPath, text)
+		go stopOnChange(ctx, stop, o, text)
 	}
 
 	if o.Problem == nil {
@@ -110,17 +111,25 @@ func session(parent context.Context, o app.Options, hangups <-chan os.Signal) (a
 	return ctx.Err() != nil, err
 }
 
-func stopOnChange(ctx context.Context, stop func(), path, text string) {
+func stopOnChange(ctx context.Context, stop func(), o app.Options, text string) {
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-time.After(pollEvery):
 		}
-		if now, _, _ := tomlfile.Read(path); now != text {
+		if now, _, _ := tomlfile.Read(o.ConfigPath); now != text && !onlyAdjusted(o) {
 			stop()
 		}
 	}
+}
+
+// onlyAdjusted says that a good file differs only in what the status page has
+// already applied. A fresh start would end the test pattern that it is set by.
+func onlyAdjusted(o app.Options) bool {
+	now, err := Check(o.ConfigPath)
+	now.Volume, now.Mute, now.AudioOffset = o.Settings.Volume, o.Settings.Mute, o.Settings.AudioOffset
+	return o.Problem == nil && err == nil && reflect.DeepEqual(now, o.Settings)
 }
 
 // slateSettings takes from a bad file only what it needs to show the reason.

@@ -23,13 +23,8 @@ type guest struct {
 	port    int // TCP to its SSH, and UDP to the same port; TCP to the next leads to port 80
 	monitor string
 	qemu    *testkit.Process
-
-	realTime bool // its clock follows the host's, as playing a stream needs
+	devices []string // more arguments for QEMU
 }
-
-// countedTime makes a guest's clock count instructions, 2 ns each, so that a
-// busy host does not make its time-outs expire.
-const countedTime = "shift=1"
 
 func newGuest(t *testing.T) *guest {
 	private, err := os.MkdirTemp("", "hil") // short enough for a socket's name
@@ -46,16 +41,14 @@ func newGuest(t *testing.T) *guest {
 }
 
 func (g *guest) powerOn(t *testing.T) {
-	// With ACPI, the machine has no GPIO chip.
-	args := []string{"-M", "virt,acpi=off", "-cpu", "cortex-a53", "-m", "512", "-display", "none",
+	// With ACPI, the machine has no GPIO chip. With a random seed, the kernel isolates
+	// its page tables, which is very slow to emulate.
+	args := []string{"-M", "virt,acpi=off,dtb-randomness=off", "-cpu", "cortex-a53", "-m", "512", "-display", "none",
 		"-bios", "build/trees/image/usr/lib/u-boot/qemu_arm64/u-boot.bin", "-serial", "stdio", "-qmp", "unix:" + g.monitor + ",server,nowait",
 		"-drive", "if=virtio,format=raw,throttling.bps-write=25000000,file=" + string(g.card), // a card's speed
 		"-netdev", fmt.Sprintf("user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:%d-:22,hostfwd=udp:127.0.0.1:%[1]d-:%[1]d,hostfwd=tcp:127.0.0.1:%d-:80", g.port, g.port+1),
-		"-device", "virtio-net-pci,netdev=net,romfile=", "-device", "bochs-display,romfile=,xres=640,yres=360", "-device", "i6300esb"}
-	if !g.realTime {
-		args = append(args, "-icount", countedTime)
-	}
-	g.qemu = testkit.Start(t, "qemu-system-aarch64", args...)
+		"-device", "virtio-net-pci,netdev=net,romfile=", "-device", "i6300esb"}
+	g.qemu = testkit.Start(t, "qemu-system-aarch64", append(args, g.devices...)...)
 }
 
 // awaitConsole waits until the serial console has shown text so many times since power came.

@@ -14,12 +14,12 @@ import (
 	"github.com/playoutd/playoutd/internal/testkit"
 )
 
-// bundle signs a slot's image with a key of that name.
+// bundle signs a slot's image with a key of that name, and returns the path.
 func bundle(t *testing.T, slot, signer string) string {
 	key, cert := folder+signer+".key", folder+signer+".pem"
 	built(t, signer+".pem", "firmware/scripts/make-key", key, cert)
 	name := filepath.Base(slot) + "." + signer + ".raucb"
-	return contents(t, built(t, name, "firmware/scripts/make-bundle", key, cert, folder+name, slot))
+	return built(t, name, "firmware/scripts/make-bundle", key, cert, folder+name, slot)
 }
 
 // tinySlot is a slot's image that holds no kernel.
@@ -27,14 +27,26 @@ func tinySlot(t *testing.T) string {
 	return built(t, "noise.img", "dd", "if=/dev/urandom", "of="+folder+"noise.img", "bs=1M", "count=1")
 }
 
-func newUpdatableGuest(t *testing.T) *guest {
-	g := newGuest(t)
+// newUpdatableGuest starts a guest, and returns for each bundle a command that installs it.
+// They lie on disks of their own, as emulating SSH's cipher would take minutes.
+func newUpdatableGuest(t *testing.T, bundles ...string) (g *guest, installs []string) {
+	g = newGuest(t)
+	for i, path := range bundles {
+		g.devices = append(g.devices, "-drive", "if=virtio,format=raw,readonly=on,file="+path)
+		installs = append(installs, fmt.Sprintf("dd if=/dev/vd%c bs=1M count=%d iflag=direct,count_bytes status=none | playoutd-update", 'b'+i, size(t, path)))
+	}
 	bundle(t, tinySlot(t), "owner")
 	g.card.put(t, "update-cert.pem", contents(t, folder+"owner.pem"))
-	g.card.put(t, "playoutd.toml", fmt.Sprintf("source = \"rtp://@:%d\"\n", g.port))
+	g.card.put(t, "playoutd.toml", fmt.Sprintf("source = \"rtp://@:%d\"\naudio = \"none\"\nvideo = \"none\"\n", g.port))
 	g.powerOn(t)
 	g.expectRunning(t, "A confirmed")
-	return g
+	return g, installs
+}
+
+func size(t *testing.T, path string) int64 {
+	info, err := os.Stat(path)
+	testkit.Must(t, err)
+	return info.Size()
 }
 
 // expectRunning checks the slot, and that the player has opened the port of the user's config.
@@ -48,26 +60,18 @@ func (g *guest) expectRunning(t *testing.T, slot string) {
 	t.Log("running slot", slot, "with its config")
 }
 
-func (g *guest) install(t *testing.T, bundle string) {
-	t.Helper()
-	if output, err := g.try("playoutd-update", strings.NewReader(bundle)); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
-}
-
 func TestUpdateAppliesOrRollsBack(t *testing.T) {
 	overlay := t.TempDir()
 	testkit.Must(t, os.MkdirAll(overlay+"/usr/bin", 0o755))
 	testkit.Must(t, os.WriteFile(overlay+"/usr/bin/playoutd", []byte("#!/bin/sh\nexit 1\n"), 0o755))
 	crashing := bundle(t, built(t, "crashing.img", "env", "OVERLAY="+overlay, "ZSTD_LEVEL=3", "firmware/scripts/make-slot", folder+"crashing.img"), "owner")
-	good := bundle(t, goodSlot(t), "owner")
-	g := newUpdatableGuest(t)
+	g, installs := newUpdatableGuest(t, bundle(t, goodSlot(t), "owner"), crashing)
 
-	small, before := bundle(t, tinySlot(t), "owner"), g.written(t)
+	small, before := contents(t, bundle(t, tinySlot(t), "owner")), g.written(t)
 	for name, bad := range map[string]string{
 		"a truncated bundle":  small[:len(small)/2],
 		"an unsigned bundle":  small[:strings.LastIndex(small, "\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02")-4] + strings.Repeat("\x00", 8),
-		"another's signature": bundle(t, tinySlot(t), "stranger"),
+		"another's signature": contents(t, bundle(t, tinySlot(t), "stranger")),
 	} {
 		output, err := g.try("playoutd-update", strings.NewReader(bad))
 		if err == nil || !strings.Contains(output, "was not installed") || g.written(t) != before {
@@ -76,41 +80,41 @@ func TestUpdateAppliesOrRollsBack(t *testing.T) {
 		t.Log(name, "was refused")
 	}
 
-	g.install(t, good)
+	g.run(t, installs[0])
 	g.awaitConsole(t, "Slot B is confirmed", 1)
 	g.expectRunning(t, "B confirmed")
 
-	g.install(t, crashing)
+	g.run(t, installs[1])
 	g.awaitConsole(t, "Starting slot A, starts left 1", 1)
 	g.awaitConsole(t, "Slot B (confirmed)", 1)
 	g.expectRunning(t, "B confirmed")
 
-	g.install(t, small)
+	if output, err := g.try("playoutd-update", strings.NewReader(small)); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
 	g.awaitConsole(t, "Slot B (confirmed)", 2)
 	g.expectRunning(t, "B confirmed")
 }
 
 func TestPowerCutsDuringAnUpdate(t *testing.T) {
 	good := bundle(t, goodSlot(t), "owner")
-	info, err := os.Stat(goodSlot(t))
-	testkit.Must(t, err)
-	g := newUpdatableGuest(t)
+	g, installs := newUpdatableGuest(t, good)
 	cut := func(when string) {
 		g.qemu.Kill()
 		state, _ := g.card.bootState(t)
 		t.Log("power cut", when, "leaving", state)
 		g.powerOn(t)
 	}
-	updateUntil := func(input io.Reader, reached func() bool) {
+	updateUntil := func(line string, input io.Reader, reached func() bool) {
 		ssh := g.board
-		go func() { _, _ = ssh.try("playoutd-update", input) }() // ends with the power
-		await(t, "the moment to cut", 5*time.Millisecond, reached)
+		go func() { _, _ = ssh.try(line, input) }() // ends with the power
+		await(t, "the moment to cut", 20*time.Millisecond, reached)
 	}
 
 	stalled, stall, err := os.Pipe()
 	testkit.Must(t, err)
 	defer stall.Close()
-	updateUntil(io.MultiReader(strings.NewReader(good[:8<<20]), stalled), func() bool { return g.run(t, "find /tmp -name update.raucb -size +4M") != "" })
+	updateUntil("playoutd-update", io.MultiReader(strings.NewReader(contents(t, good)[:2<<20]), stalled), func() bool { return g.run(t, "find /tmp -name update.raucb -size +1M") != "" })
 	cut("while the bundle arrives")
 	g.expectRunning(t, "A confirmed")
 	if n := g.written(t); n != 0 {
@@ -118,12 +122,12 @@ func TestPowerCutsDuringAnUpdate(t *testing.T) {
 	}
 
 	for _, percent := range []int64{10, 80} {
-		updateUntil(strings.NewReader(good), func() bool { return g.written(t) > info.Size()*percent/100 })
+		updateUntil(installs[0], nil, func() bool { return g.written(t) > size(t, goodSlot(t))*percent/100 })
 		cut(fmt.Sprintf("with %d%% of the slot written", percent))
 		g.expectRunning(t, "A confirmed")
 	}
 
-	updateUntil(strings.NewReader(good), func() bool {
+	updateUntil(installs[0], nil, func() bool {
 		state, _ := g.card.bootState(t)
 		return strings.Contains(state, "BOOT_ORDER=B A;")
 	})
