@@ -33,7 +33,7 @@ func newUpdatableGuest(t *testing.T, bundles ...string) (g *guest, installs []st
 	g = newGuest(t)
 	for i, path := range bundles {
 		g.devices = append(g.devices, "-drive", "if=virtio,format=raw,readonly=on,file="+path)
-		installs = append(installs, fmt.Sprintf("dd if=/dev/vd%c bs=1M count=%d iflag=direct,count_bytes status=none | playoutd-update", 'b'+i, size(t, path)))
+		installs = append(installs, fmt.Sprintf("head -c %d /dev/vd%c | playoutd-update", size(t, path), 'b'+i))
 	}
 	bundle(t, tinySlot(t), "owner")
 	g.card.put(t, "update-cert.pem", contents(t, folder+"owner.pem"))
@@ -106,9 +106,18 @@ func TestPowerCutsDuringAnUpdate(t *testing.T) {
 		g.powerOn(t)
 	}
 	updateUntil := func(line string, input io.Reader, reached func() bool) {
-		ssh := g.board
-		go func() { _, _ = ssh.try(line, input) }() // ends with the power
-		await(t, "the moment to cut", 20*time.Millisecond, reached)
+		ssh, failed := g.board, make(chan string, 1)
+		go func() { // ends with the power
+			if output, err := ssh.try(line, input); err != nil {
+				failed <- output
+			}
+		}()
+		await(t, "the moment to cut", 20*time.Millisecond, func() bool {
+			if len(failed) > 0 {
+				t.Fatal("the update failed by itself:", <-failed)
+			}
+			return reached()
+		})
 	}
 
 	stalled, stall, err := os.Pipe()
