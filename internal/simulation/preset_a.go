@@ -20,7 +20,7 @@ func (e experiment) logicalTime(ctx context.Context) (*Report, error) {
 		{"extended intervals only", false, true}, {"neither", false, false},
 	}
 	cards := []float64{-100, 100}
-	latencies := []time.Duration{90 * ms, 100 * ms, shownLatency, 120 * ms, 130 * ms, 150 * ms, 170 * ms, 190 * ms}
+	latencies := swept(e, 90*ms, 100*ms, shownLatency, 120*ms, 130*ms, 150*ms, 170*ms, 190*ms)
 
 	base := syncsim.Default()
 	length := 10 * time.Minute / time.Duration(e.shorten)

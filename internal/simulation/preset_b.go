@@ -36,7 +36,7 @@ func lipSyncMethods() []lipSyncMethod {
 // lipSync is preset B. The paper does not give its disturbance, so that is ours.
 func (e experiment) lipSync(ctx context.Context) (*Report, error) {
 	const aacFrame = 1024 * time.Second / 48000
-	pictures := 1600 / min(e.shorten, 4)
+	pictures := 1600 / e.shorten
 	methods := lipSyncMethods()
 	results, err := runAll(ctx, methods, func(m lipSyncMethod) (*syncsim.Result, error) {
 		s := syncsim.Default()

@@ -15,7 +15,7 @@ func (e experiment) retransmission(ctx context.Context) (*Report, error) {
 	traffic := repairsim.PaperTraffic()
 	traffic.Frames /= e.shorten
 	policies := []repair.Policy{repair.Off, repair.Always, repair.InTime, repair.Selective}
-	buffers := []int{0, 2, 4, 6, 8, 10, 12, 13, 14, 15, 16, 18} // in frames
+	buffers := swept(e, 0, 2, 4, 6, 8, 10, 12, 13, 14, 15, 16, 18) // in frames
 	var configs []repairsim.Config
 	for _, frames := range buffers {
 		for _, policy := range policies {

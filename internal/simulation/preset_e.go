@@ -21,10 +21,10 @@ func (e experiment) tree(ctx context.Context) (*Report, error) {
 		values              []float64
 		set                 func(*treesim.Config, float64)
 	}{
-		{"e-group", "receivers", "Receivers of each relay", []float64{1, 2, 4, 8, 16, 24, 30}, func(c *treesim.Config, n float64) { c.Receivers = int(n) }},
-		{"e-loss", "loss (%)", "Loss on each link (%)", []float64{0.1, 0.5, 1, 2, 5, 10}, func(c *treesim.Config, loss float64) { c.Loss = loss / 100 }},
-		{"e-depth", "depth", "Depth of the tree, from 1 relay to 255", []float64{1, 2, 3, 4, 5, 6, 7, 8}, func(c *treesim.Config, n float64) { c.Depth = int(n) }},
-		{"e-buffer", "buffer (ms)", "Receivers' longest buffer (ms)", []float64{10, 30, 100, 200, 300, 600}, func(c *treesim.Config, n float64) { c.Buffer = time.Duration(n) * ms }},
+		{"e-group", "receivers", "Receivers of each relay", swept[float64](e, 1, 2, 4, 8, 16, 24, 30), func(c *treesim.Config, n float64) { c.Receivers = int(n) }},
+		{"e-loss", "loss (%)", "Loss on each link (%)", swept[float64](e, 0.1, 0.5, 1, 2, 5, 10), func(c *treesim.Config, loss float64) { c.Loss = loss / 100 }},
+		{"e-depth", "depth", "Depth of the tree, from 1 relay to 255", swept[float64](e, 1, 2, 3, 4, 5, 6, 7, 8), func(c *treesim.Config, n float64) { c.Depth = int(n) }},
+		{"e-buffer", "buffer (ms)", "Receivers' longest buffer (ms)", swept[float64](e, 10, 30, 100, 200, 300, 600), func(c *treesim.Config, n float64) { c.Buffer = time.Duration(n) * ms }},
 	} {
 		comparisons, err := runAll(ctx, sweep.values, func(value float64) (treesim.Comparison, error) {
 			c := base

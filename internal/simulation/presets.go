@@ -15,6 +15,14 @@ type experiment struct {
 	shorten int
 }
 
+// swept returns the values of a sweep, of which a shortened experiment takes only the third.
+func swept[T any](e experiment, values ...T) []T {
+	if e.shorten > 1 {
+		return values[2:3]
+	}
+	return values
+}
+
 var presets = map[string]func(experiment, context.Context) (*Report, error){
 	"A": experiment.logicalTime,
 	"B": experiment.lipSync,

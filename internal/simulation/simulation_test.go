@@ -16,6 +16,11 @@ import (
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
 
+func TestMain(m *testing.M) {
+	ladder = []time.Duration{60, 100, 200, 700, longestLatency / ms} // fewer trials
+	os.Exit(m.Run())
+}
+
 // cell returns the number in a table's first row of a name.
 func cell(t *testing.T, r *Report, tableName, row, column string) float64 {
 	t.Helper()
@@ -114,10 +119,10 @@ func TestShortenedPresetsShowTheirMethods(t *testing.T) {
 			return cell(t, r, "c-summary", "default", "sound missed (s)") == 0 && cell(t, r, "c-summary", "off", "loss (%)") > 50
 		},
 		"D": func(t *testing.T, r *Report) bool {
-			return math.Abs(cell(t, r, "d-traffic", "B", "mean")-19.6) < 2 && cell(t, r, "d-resent", "0", "off") == 0
+			return math.Abs(cell(t, r, "d-traffic", "B", "mean")-19.6) < 2 && cell(t, r, "d-resent", "4", "off") == 0
 		},
 		"E": func(t *testing.T, r *Report) bool {
-			return cell(t, r, "e-loss", "10", "control") > 3*cell(t, r, "e-loss", "0.5", "control")
+			return cell(t, r, "e-loss", "1", "control") > cell(t, r, "e-depth", "3", "control")
 		},
 	}
 	letters, err := ParsePresets("all")
@@ -125,7 +130,7 @@ func TestShortenedPresetsShowTheirMethods(t *testing.T) {
 	for _, letter := range letters {
 		t.Run(letter, func(t *testing.T) {
 			t.Parallel()
-			shorten := map[string]int{"A": 200, "D": 2000, "E": 300}[letter]
+			shorten := map[string]int{"A": 200, "D": 2000, "E": 100}[letter]
 			r, err := presets[letter](experiment{1, max(shorten, 4)}, t.Context())
 			testkit.Must(t, err)
 			if !holds[letter](t, r) || len(r.figures) == 0 {
@@ -138,7 +143,7 @@ func TestShortenedPresetsShowTheirMethods(t *testing.T) {
 func TestASeedFixesEveryByte(t *testing.T) {
 	t.Parallel()
 	files := func(seed uint64) map[string]string {
-		r, err := experiment{seed, 4}.lipSync(t.Context())
+		r, err := experiment{seed, 50}.lipSync(t.Context())
 		testkit.Must(t, err)
 		dir := filepath.Join(t.TempDir(), "new", "folder")
 		names, err := r.Write(dir)

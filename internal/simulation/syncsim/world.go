@@ -78,7 +78,8 @@ func (w *world) connect() {
 	for i, track := range tracks {
 		m := syncengine.Medium(i)
 		w.receivers[m] = receive.New(receive.Config{
-			Track: track, Policy: w.Repair, Seed: w.Seed + uint64(i), Output: output{w, m}, Capacity: 2 << 20,
+			// 5 s of packets can wait.
+			Track: track, Policy: w.Repair, Seed: w.Seed + uint64(i), Output: output{w, m}, Capacity: (2 + i*w.Sender.Fragments) << 17,
 			Send: func(rtcp []byte) { w.answer(m, rtcp) },
 		})
 	}
