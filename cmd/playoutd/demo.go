@@ -11,10 +11,6 @@ import (
 	"github.com/playoutd/playoutd/internal/logs"
 )
 
-func init() {
-	register("demo", "Stream flash-and-beep over loopback, play it and print the sync.", &demoCommand{})
-}
-
 type demoCommand struct {
 	Duration config.Duration `default:"10s" help:"How long to play."`
 }

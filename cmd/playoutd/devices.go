@@ -9,8 +9,6 @@ import (
 	"github.com/playoutd/playoutd/display"
 )
 
-func init() { register("devices", "List the sound devices and screens.", &devicesCommand{}) }
-
 type devicesCommand struct{}
 
 func (devicesCommand) Run() error {

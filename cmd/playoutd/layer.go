@@ -10,8 +10,6 @@ import (
 	"github.com/playoutd/playoutd/internal/layered"
 )
 
-func init() { register("layer", "Prepare a media file as 15 levels for serve.", &layerCommand{}) }
-
 type layerCommand struct {
 	File   string `arg:"" help:"A video file. MPEG-2 is split as it is; any other is encoded as H.264."`
 	Output string `short:"o" required:"" placeholder:"DIR" help:"The directory to make. Earlier layers there are replaced."`

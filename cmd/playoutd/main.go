@@ -13,13 +13,22 @@ import (
 	"github.com/playoutd/playoutd/internal/logs"
 )
 
-// subcommands is filled by each subcommand's file.
-var subcommands []kong.Option
-
-// register adds a subcommand. Its Run method may take a context.Context, which
+// commands lists the subcommands. Each Run method may take a context.Context, which
 // ends on SIGINT or SIGTERM, a *slog.Logger and a *logs.Console.
-func register(name, help string, command any) {
-	subcommands = append(subcommands, kong.DynamicCommand(name, help, "", command))
+type commands struct {
+	Play     playCommand     `cmd:"" help:"Play a stream, a capture or a file."`
+	Run      runCommand      `cmd:"" help:"Play unattended, as a TOML file says."`
+	Demo     demoCommand     `cmd:"" help:"Stream flash-and-beep over loopback, play it and print the sync."`
+	Devices  devicesCommand  `cmd:"" help:"List the sound devices and screens."`
+	Probe    probeCommand    `cmd:"" help:"List a source's tracks, and why any is skipped."`
+	Status   statusCommand   `cmd:"" help:"Show the state of a running player."`
+	Serve    serveCommand    `cmd:"" help:"Stream a media file or a layered directory."`
+	Relay    relayCommand    `cmd:"" help:"Pass a stream on to children, and repair their losses."`
+	Layer    layerCommand    `cmd:"" help:"Prepare a media file as 15 levels for serve."`
+	Doctor   doctorCommand   `cmd:"" help:"Say what would stop playback here, and how to fix it."`
+	Selftest selftestCommand `cmd:"" help:"Measure this board's sound, screen, GPIO, watchdog and decoder."`
+	Sim      simCommand      `cmd:"" help:"Find the latency that a network needs, or rerun the papers' experiments."`
+	Version  versionCommand  `cmd:"" help:"Print the version."`
 }
 
 func main() {
@@ -33,12 +42,11 @@ func run() error {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM)
 	defer stop()
 	console := logs.NewConsole(os.Stderr)
-	options := append([]kong.Option{
+	return kong.Parse(&commands{},
 		kong.Name("playoutd"),
 		kong.Description("Plays RTP streams in sync on sound devices and screens."),
 		kong.WithHyphenPrefixedParameters(true),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(console, logs.New(console)),
-	}, subcommands...)
-	return kong.Parse(&struct{}{}, options...).Run()
+	).Run()
 }

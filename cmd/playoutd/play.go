@@ -11,8 +11,6 @@ import (
 	"github.com/playoutd/playoutd/internal/logs"
 )
 
-func init() { register("play", "Play a stream, a capture or a file.", &playCommand{}) }
-
 type playCommand struct {
 	From     string          `arg:"" name:"source" help:"An SDP file, an rtsp://, rtp:// or udp:// address, a capture or a media file."`
 	Duration config.Duration `placeholder:"DURATION" help:"Stop after this long."`

@@ -13,8 +13,6 @@ import (
 	"github.com/playoutd/playoutd/internal/probe"
 )
 
-func init() { register("probe", "List a source's tracks, and why any is skipped.", &probeCommand{}) }
-
 type probeCommand struct {
 	Source  string          `arg:"" help:"An SDP file, a URL, a capture or a media file."`
 	JSON    bool            `name:"json" help:"Print JSON."`

@@ -13,10 +13,6 @@ import (
 	"github.com/playoutd/playoutd/internal/subscribe"
 )
 
-func init() {
-	register("relay", "Pass a stream on to children, and repair their losses.", &relayCommand{})
-}
-
 type relayCommand struct {
 	Source      string   `arg:"" help:"Anything that play takes, such as an SDP file or relay://HOST:PORT."`
 	Alternative []string `sep:"none" placeholder:"SOURCE" help:"Another source of the same stream, to move to when this one falls silent; repeatable."`

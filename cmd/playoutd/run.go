@@ -12,8 +12,6 @@ import (
 	"github.com/playoutd/playoutd/internal/logs"
 )
 
-func init() { register("run", "Play unattended, as a TOML file says.", &runCommand{}) }
-
 type runCommand struct {
 	Config   string          `default:"/etc/playoutd/playoutd.toml" placeholder:"FILE" help:"The settings: source, and the flags of play by the same names."`
 	Check    bool            `help:"Only check the file."`

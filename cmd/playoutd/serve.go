@@ -13,8 +13,6 @@ import (
 	"github.com/playoutd/playoutd/syncengine/adapt"
 )
 
-func init() { register("serve", "Stream a media file or a layered directory.", &serveCommand{}) }
-
 type serveCommand struct {
 	Path  string     `arg:"" name:"file" help:"An MP4, MKV or MPEG-TS file, or a directory made by layer."`
 	Loop  bool       `help:"Send it again and again."`

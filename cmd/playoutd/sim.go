@@ -16,10 +16,6 @@ import (
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
 
-func init() {
-	register("sim", "Find the latency that a network needs, or rerun the papers' experiments.", &simCommand{})
-}
-
 type simCommand struct {
 	Capture string         `arg:"" optional:"" help:"A pcap or pcapng file to judge, in place of the network's flags."`
 	SDP     string         `name:"sdp" placeholder:"FILE" help:"Describes the tracks of the capture."`

@@ -8,8 +8,6 @@ import (
 	"github.com/playoutd/playoutd/internal/status"
 )
 
-func init() { register("status", "Show the state of a running player.", &statusCommand{}) }
-
 type statusCommand struct {
 	HTTP      string `name:"http" default:"127.0.0.1:8080" placeholder:"ADDR" help:"The address that the player was given; 127.0.0.1:8080 by default."`
 	HTTPToken string `name:"http-token" env:"PLAYOUTD_HTTP_TOKEN" placeholder:"SECRET" help:"The player's token, if it has one."`

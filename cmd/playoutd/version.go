@@ -11,8 +11,6 @@ import (
 // version is set by the Makefile.
 var version string
 
-func init() { register("version", "Print the version.", &versionCommand{}) }
-
 type versionCommand struct{}
 
 func (versionCommand) Run() error {
