@@ -10,4 +10,4 @@ bench-flood: build-native test-setup ## Play through 100,000 junk packets a seco
 fuzz: build-setup ## Run each fuzz target for TIME=10s
 	@set -e; grep -rHoP --include='*_test.go' --exclude-dir=build '^func \KFuzz\w+' . | while IFS=: read -r file target; do \
 		echo "$$target in $${file%/*}"; \
-		go test -trimpath -run '^$$' -fuzz "^$$target$$" -fuzztime $(or $(TIME),10s) "$${file%/*}"; done
+		go test -trimpath -run '^$$' -fuzz "^$$target$$" -fuzztime $(or $(TIME),10s) -fuzzminimizetime 10x "$${file%/*}"; done
