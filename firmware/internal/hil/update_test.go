@@ -80,19 +80,20 @@ func TestUpdateAppliesOrRollsBack(t *testing.T) {
 		t.Log(name, "was refused")
 	}
 
+	g.run(t, installs[1])
+	g.awaitConsole(t, "Starting slot B, starts left 1", 1)
+	g.awaitConsole(t, "Slot A (confirmed)", 2)
+	g.expectRunning(t, "A confirmed")
+
 	g.run(t, installs[0])
 	g.awaitConsole(t, "Slot B is confirmed", 1)
-	g.expectRunning(t, "B confirmed")
-
-	g.run(t, installs[1])
-	g.awaitConsole(t, "Starting slot A, starts left 1", 1)
-	g.awaitConsole(t, "Slot B (confirmed)", 1)
 	g.expectRunning(t, "B confirmed")
 
 	if output, err := g.try("playoutd-update", strings.NewReader(small)); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
-	g.awaitConsole(t, "Slot B (confirmed)", 2)
+	g.awaitConsole(t, "Starting slot A, starts left 2", 1)
+	g.awaitConsole(t, "Slot B (confirmed)", 1)
 	g.expectRunning(t, "B confirmed")
 }
 
