@@ -4,8 +4,11 @@ SHELL := bash
 
 # Tools that had to be fetched live in build/tools, ahead of the system's.
 export PATH := $(CURDIR)/build/tools/go/bin:$(CURDIR)/build/tools/bin:$(PATH)
+# For every Go command, the linter's too, so that they all share one build cache.
+export GOFLAGS += -trimpath
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
-GO_BUILD := go build -trimpath -ldflags '-X main.version=$(VERSION)'
+GO_BUILD := go build -ldflags '-X main.version=$(VERSION)'
+LINTER := scripts/go-tool github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
 # The files in mk/ add to these.
 BUILD_PACKAGES := ca-certificates gcc libc6-dev pkg-config portaudio19-dev libavcodec-dev libavformat-dev libswscale-dev
@@ -13,7 +16,7 @@ TEST_PACKAGES := ffmpeg xvfb iproute2 $(addprefix gstreamer1.0-,tools libav plug
 
 include $(wildcard mk/*.mk)
 
-.PHONY: build build-native demo test lint help clean build-setup test-setup
+.PHONY: build build-native demo test lint linter help clean build-setup test-setup
 
 # A file in mk/ sets CROSS_BUILD when GOARCH is not this machine's.
 build: $(or $(CROSS_BUILD),build-native) ## Build bin/playoutd; with GOARCH=arm64, bin/playoutd-arm64
@@ -25,13 +28,17 @@ demo: build-native ## Play flash-and-beep over loopback RTP and print the measur
 	bin/playoutd demo
 
 test: build-native test-setup ## Run every test, with the race detector
-	PLAYOUTD=$(CURDIR)/bin/playoutd go test -trimpath -race -timeout 12m ./...
+	PLAYOUTD=$(CURDIR)/bin/playoutd go test -race -timeout 12m ./...
 	@# Days of virtual time take too long under the race detector.
-	go test -trimpath -run '^TestLongRun' ./internal/simulation/...
+	go test -run '^TestLongRun' ./internal/simulation/...
 
-lint: build-setup ## Run go vet and golangci-lint
-	go vet -trimpath ./...
-	scripts/go-tool github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 run ./...
+lint: build-setup linter ## Run go vet and golangci-lint
+	go vet -tags hil ./...
+	$(LINTER) run --build-tags hil ./...
+
+linter:
+	@scripts/need-go
+	@$(LINTER) version
 
 build-setup:
 	@scripts/need-packages $(BUILD_PACKAGES)

@@ -5,4 +5,4 @@ TEST_PACKAGES += qemu-user
 
 bench-resampler: build-setup ## Compare the resampler with libsamplerate and libsoxr
 	@scripts/need-packages libsamplerate0-dev libsoxr-dev
-	go test -trimpath -tags peers -run '^$$' -bench . -benchtime 500ms ./audio/internal/peers
+	go test -tags peers -run '^$$' -bench . -benchtime 500ms ./audio/internal/peers

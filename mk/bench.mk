@@ -6,8 +6,8 @@ bench: ## Run the Go benchmarks, then playoutd and its peers; SCENARIOS=a,b PLAY
 
 # Those in e2e run for minutes between real processes, and have targets of their own.
 bench-go: build-setup ## Run the Go benchmarks alone
-	go test -trimpath -run '^$$' -bench . -benchtime 200ms -p 1 $$(go list ./... | grep -vE '/(e2e|simulation)/') | grep -E '^(Benchmark|FAIL|---|panic)'
+	go test -run '^$$' -bench . -benchtime 200ms -p 1 $$(go list ./... | grep -vE '/(e2e|simulation)/') | grep -E '^(Benchmark|FAIL|---|panic)'
 
 bench-players: build-native test-setup ## Run the scenarios alone
 	@scripts/need-packages mpv gstreamer1.0-alsa gstreamer1.0-x
-	go run -trimpath ./bench --repeats $(or $(REPEATS),1) $(addprefix --scenarios=,$(SCENARIOS)) $(addprefix --players=,$(PLAYERS))
+	go run ./bench --repeats $(or $(REPEATS),1) $(addprefix --scenarios=,$(SCENARIOS)) $(addprefix --players=,$(PLAYERS))

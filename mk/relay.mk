@@ -2,7 +2,7 @@ TEST_PACKAGES += nftables
 
 .PHONY: bench-relay bench-tree
 
-RELAY_BENCH = PLAYOUTD=$(CURDIR)/bin/playoutd $(1) go test -trimpath -run '^$$' -benchtime 1x ./e2e/relay -bench
+RELAY_BENCH = PLAYOUTD=$(CURDIR)/bin/playoutd $(1) go test -run '^$$' -benchtime 1x ./e2e/relay -bench
 
 bench-relay: build-native ## Measure how many packets a second a relay forwards on one core
 	$(call RELAY_BENCH,taskset -c 1) Throughput

@@ -1,7 +1,7 @@
 .PHONY: bench-repair bench-policies
 
 bench-repair: build-native test-setup ## Stream through a lossy link at 5% and 20% loss, and count intact frames
-	PLAYOUTD=$(CURDIR)/bin/playoutd go test -trimpath -run '^$$' -bench LossyLink -benchtime 1x ./e2e/repair
+	PLAYOUTD=$(CURDIR)/bin/playoutd go test -run '^$$' -bench LossyLink -benchtime 1x ./e2e/repair
 
 bench-policies: build-setup ## Compare the repair policies in virtual time
-	go test -trimpath -run '^$$' -bench Policies -benchtime 1x ./internal/simulation/repairsim
+	go test -run '^$$' -bench Policies -benchtime 1x ./internal/simulation/repairsim
