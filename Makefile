@@ -8,6 +8,7 @@ export PATH := $(CURDIR)/build/tools/go/bin:$(CURDIR)/build/tools/bin:$(PATH)
 export GOFLAGS += -trimpath
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 GO_BUILD := go build -ldflags '-X main.version=$(VERSION)'
+GO_TEST := PLAYOUTD=$(CURDIR)/bin/playoutd go test -vet=off -p 3 -timeout 12m
 LINTER := scripts/go-tool github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
 # The files in mk/ add to these.
@@ -28,9 +29,10 @@ demo: build-native ## Play flash-and-beep over loopback RTP and print the measur
 	bin/playoutd demo
 
 test: build-native test-setup ## Run every test, with the race detector
-	PLAYOUTD=$(CURDIR)/bin/playoutd go test -race -timeout 12m ./...
-	@# Days of virtual time take too long under the race detector.
-	go test -run '^TestLongRun' ./internal/simulation/...
+	$(GO_TEST) -race $$(go list ./... | grep -v /e2e/)
+	@# These drive other processes, or days of virtual time: the detector would only slow them.
+	$(GO_TEST) ./e2e/...
+	$(GO_TEST) -run '^TestLongRun' ./internal/simulation/syncsim
 
 lint: build-setup linter ## Run go vet and golangci-lint
 	go vet -tags hil ./...

@@ -45,12 +45,10 @@ func (b *bench) arrival(timestamp int) Arrival {
 	return Arrival{Timestamp: uint32(timestamp), First: b.now, Last: b.now}
 }
 
-func (b *bench) admitSound(timestamp int) Verdict {
-	verdict := b.e.AdmitSound(b.now, b.arrival(timestamp), unitFrames)
-	if verdict == Store {
+func (b *bench) admitSound(timestamp int) {
+	if b.e.AdmitSound(b.now, b.arrival(timestamp), unitFrames) == Store {
 		b.stored += unitFrames
 	}
-	return verdict
 }
 
 // tick moves time on and renders, as a player's pump does.

@@ -65,10 +65,10 @@ func (e *Engine) reference() Medium {
 
 // toReference converts a medium's time to the schedule's.
 func (e *Engine) toReference(m Medium, media MediaTime) MediaTime {
-	switch {
-	case m == e.ref:
+	switch m {
+	case e.ref:
 		return media
-	case m == Video:
+	case Video:
 		return media.Add(e.origin.offset)
 	}
 	return media.Add(-e.origin.offset)

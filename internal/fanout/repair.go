@@ -43,11 +43,12 @@ func (c *Child) answer(l *lane, nack wire.NACK, asker *member, budget *int, now 
 		case tree.AskNextGOP:
 			s.askForNextGOP(t, sequence, now)
 		case tree.AskParent:
-			if !c.charge(asker, askCost) {
+			switch {
+			case !c.charge(asker, askCost):
 				counters.RateLimited++
-			} else if t.asked.Admit(now, uint64(sequence), s.parentTrip.Hold()) {
+			case t.asked.Admit(now, uint64(sequence), s.parentTrip.Hold()):
 				upstream = append(upstream, sequence)
-			} else {
+			default:
 				counters.Merged++
 			}
 		case tree.Drop:

@@ -2,6 +2,7 @@ package layered
 
 import (
 	"encoding/binary"
+	"errors"
 	"io"
 	"math"
 	"time"
@@ -78,7 +79,7 @@ func (e *entry) append(record []byte) []byte {
 // read returns io.EOF at the end of the index.
 func (e *entry) read(r io.ByteReader) error {
 	first, err := binary.ReadVarint(r)
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		return io.EOF
 	}
 	valid := err == nil && first >= int64(sound) && first <= int64(bidirectional)

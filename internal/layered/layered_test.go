@@ -3,6 +3,7 @@ package layered
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -75,7 +76,7 @@ func shownKinds(t testing.TB, dir string) (kinds []kind) {
 	testkit.Must(t, err)
 	defer s.close()
 	var all []entry
-	for e := (entry{}); s.next(&e) != io.EOF; {
+	for e := (entry{}); !errors.Is(s.next(&e), io.EOF); {
 		if e.kind != sound {
 			all = append(all, e)
 		}

@@ -100,7 +100,7 @@ func TestDamageIsRefused(t *testing.T) {
 		"cut in a slice":     {whole[:second+40], errSlice},
 		"cut after a slice":  {whole[:second], errIncomplete},
 		"a slice missing":    {slices.Concat(whole[:second], whole[third:]), errIncomplete},
-		"no sequence header": {whole[bytes.Index(whole, []byte{0, 0, 1, groupStart}):], errNoHeader},
+		"no sequence header": {whole[len(sequenceHeaderOf(whole)):], errNoHeader},
 		"two frames":         {slices.Concat(plain[:2]...), errHeader},
 		"scalable":           {[]byte{0, 0, 1, extensionStart, scalableExtension << 4}, ErrScalable},
 	} {
@@ -131,10 +131,15 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 }
 
 // Whatever splits must merge back, at the promised sizes.
+func sequenceHeaderOf(frame []byte) []byte {
+	header, _, _ := bytes.Cut(frame, []byte{0, 0, 1, groupStart})
+	return header
+}
+
 func FuzzSplit(f *testing.F) {
 	all := frames(authorStream(6))
 	for _, frame := range all[:3] {
-		f.Add(slices.Concat(all[0][:bytes.Index(all[0], []byte{0, 0, 1, groupStart})], frame))
+		f.Add(slices.Concat(sequenceHeaderOf(all[0]), frame))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		frame, err := new(Splitter).Split(data)

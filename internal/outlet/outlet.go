@@ -56,11 +56,12 @@ func (f Flags) Resolve(ctx context.Context, log *slog.Logger, inputs ...string) 
 	}
 	for _, text := range f.To {
 		to, err := udp.Resolve(ctx, text)
-		if err != nil {
+		switch {
+		case err != nil:
 			return o, fmt.Errorf("--to: %w", err)
-		} else if to.Addr().IsUnspecified() {
+		case to.Addr().IsUnspecified():
 			return o, fmt.Errorf("--to %s names no host; write 127.0.0.1:%d for this machine", text, to.Port())
-		} else if to.Port() > lastPort {
+		case to.Port() > lastPort:
 			return o, fmt.Errorf("--to %s leaves no room for two ports a track; use a port up to %d", text, lastPort)
 		}
 		o.To = append(o.To, to)

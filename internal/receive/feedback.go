@@ -12,7 +12,7 @@ import (
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
 
-// RISTAttribute, among a track's attributes, says that its sender speaks RIST.
+// RISTAttribute is the attribute of a track whose sender speaks RIST.
 const RISTAttribute = "x-rist"
 
 // The mean time between reports.

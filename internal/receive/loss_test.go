@@ -128,7 +128,8 @@ func TestReceiverReportsCountLossBeforeRepair(t *testing.T) {
 	var block wire.Reception
 	var state wire.BufferState
 	for _, m := range b.sent {
-		for block = range m.Receptions {
+		for reception := range m.Receptions {
+			block = reception
 		}
 		if s, ok := m.BufferState(); ok {
 			state = s

@@ -1,9 +1,9 @@
 package receive
 
 import (
-	"errors"
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"math/rand/v2"
 	"testing"
 	"time"

@@ -11,10 +11,10 @@ import (
 
 func (t tester) jumper() checklist.Finding {
 	from, to, _ := strings.Cut(t.Jumper, ",")
-	switch {
-	case t.Jumper == "":
+	switch t.Jumper {
+	case "":
 		return skip.Because("join two free lines with a wire, and name them with --jumper")
-	case t.Jumper == "auto":
+	case "auto":
 		from, to = t.board.Pins.JumperOut, t.board.Pins.JumperIn
 	}
 	if from == "" || to == "" || from == to {

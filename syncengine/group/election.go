@@ -91,7 +91,7 @@ func (n *Node) vacate(now syncengine.Time) {
 func (n *Node) fillVacancy(now syncengine.Time) {
 	standing, own := n.standing(now), n.clock.fromLocal(n.own.Points)
 	if standing == outOfStep {
-		n.takeLead(now)
+		n.takeLead()
 		return
 	}
 	fittest := true
@@ -109,12 +109,12 @@ func (n *Node) fillVacancy(now syncengine.Time) {
 		fittest = fittest && (p.state.Standing < standing || p.state.Standing == standing && p.id > n.config.ID)
 	}
 	if waited := now.Sub(n.election.vacant); fittest && waited > rollCall || waited > longestVacancy {
-		n.takeLead(now)
+		n.takeLead()
 		n.election.secure, n.agreement.accompanied = now.Add(silentFor/2), now
 	}
 }
 
-func (n *Node) takeLead(now syncengine.Time) {
+func (n *Node) takeLead() {
 	n.role, n.following = Leader, following{}
 	n.election = election{reviewed: longAgo, secure: longAgo}
 	n.agreement.begin(n.own.Latency)

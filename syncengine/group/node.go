@@ -125,7 +125,7 @@ func (n *Node) observe(now syncengine.Time, playout *Playout) {
 		n.role, n.following = Idle, following{}
 	case n.role == Idle:
 		n.started = now
-		n.takeLead(now)
+		n.takeLead()
 	case broke:
 		n.started = now
 		n.fallOutOfStep()

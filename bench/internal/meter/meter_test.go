@@ -3,6 +3,7 @@ package meter
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/playoutd/playoutd/internal/testkit"
@@ -22,7 +23,7 @@ func TestTheVernierNamesEveryPositionAndRefusesASplice(t *testing.T) {
 		if got, ok := readVernier(right[start:]); !ok || math.Abs(unloop(got, want+0.1)-want) > 1e-7 {
 			t.Fatalf("at %v it read %v, %v", want, got, ok)
 		}
-		spliced := append(right[start:][:vernierWindow/2:vernierWindow/2], right[start+vernierWindow+7:][:vernierWindow/2]...)
+		spliced := slices.Concat(right[start:][:vernierWindow/2], right[start+vernierWindow+7:][:vernierWindow/2])
 		if got, ok := readVernier(spliced); ok {
 			t.Fatalf("at %v it read %v from a splice", want, got)
 		}
@@ -40,7 +41,7 @@ func TestTheEarHearsOneDroppedSampleAndAGap(t *testing.T) {
 	if e := listen(left); e.clicks != 0 || e.silentMS != 0 || math.Abs(Quantile(e.snr, 0.5)-92) > 0.5 {
 		t.Errorf("the untouched tone has %d clicks, %d ms of silence and %.1f dB", e.clicks, e.silentMS, Quantile(e.snr, 0.5))
 	}
-	damaged := append(left[:4815:4815], left[4816:]...)
+	damaged := slices.Concat(left[:4815], left[4816:])
 	clear(damaged[24000:24480])
 	if e := listen(damaged); e.clicks != 2 || e.silentMS != 10 {
 		t.Errorf("%d clicks and %d ms of silence, want 2 and 10", e.clicks, e.silentMS)

@@ -72,8 +72,8 @@ func addressOf[T any](items []T) address { return address{unsafe.Pointer(unsafe.
 type clientCap struct{ capability, value uint64 }
 
 type getSequence struct {
-	crtc, active uint32
-	sequence, ns uint64
+	crtc, _ uint32
+	_, _    uint64 // the latest vblank's number and time
 }
 
 type cardResources struct {

@@ -5,11 +5,11 @@ import (
 	"slices"
 )
 
-// Encoding and Range are values of a plane's colour properties.
-type (
-	Encoding string
-	Range    string
-)
+// Encoding is a value of a plane's COLOR_ENCODING property.
+type Encoding string
+
+// Range is a value of its COLOR_RANGE property.
+type Range string
 
 // The kernel's names for them.
 const (
