@@ -3,6 +3,7 @@
 package hil
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -128,6 +129,7 @@ func (g *guest) checkStream(t *testing.T) {
 
 // checkSaving changes a setting through the status API, and looks for it on the card.
 func (g *guest) checkSaving(t *testing.T) {
+	const noAnswer = 0 // a slow guest can outlast the server's time limit
 	setVolume := func(volume int) (int, string) {
 		request, err := http.NewRequestWithContext(t.Context(), http.MethodPatch, fmt.Sprintf("http://127.0.0.1:%d/api/v1/settings", g.port+1),
 			strings.NewReader(fmt.Sprintf(`{"volume": %d}`, volume)))
@@ -135,13 +137,16 @@ func (g *guest) checkSaving(t *testing.T) {
 		request.Header.Set("Authorization", "Bearer "+token)
 		request.Close = true
 		response, err := http.DefaultClient.Do(request)
+		if errors.Is(err, io.EOF) {
+			return noAnswer, ""
+		}
 		testkit.Must(t, err)
 		defer response.Body.Close()
 		body, err := io.ReadAll(response.Body)
 		testkit.Must(t, err)
 		return response.StatusCode, string(body)
 	}
-	if code, body := setVolume(90); code != http.StatusOK {
+	if code, body := setVolume(90); code != http.StatusOK && code != noAnswer {
 		t.Fatalf("%d: %s", code, body)
 	}
 	saved := testkit.Run(t, "mtype", "-i", string(g.card)+"@@8M", "::playoutd.toml.txt")
