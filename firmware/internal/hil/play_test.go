@@ -197,8 +197,11 @@ func (g *guest) screenshot(t *testing.T, name string) func(x, y float64) testkit
 func TestPi3NamesItsBoard(t *testing.T) {
 	c, files := newCard(t), t.TempDir()
 	testkit.Run(t, "mcopy", "-i", string(c)+"@@8M", "::u-boot.bin", "::bcm2837-rpi-3-b.dtb", files)
+	// QEMU's model of the watchdog restarts the machine as soon as it is armed, so it is hidden.
+	tree := files + "/bcm2837-rpi-3-b.dtb"
+	testkit.Must(t, os.WriteFile(tree, []byte(strings.ReplaceAll(contents(t, tree), "brcm,bcm2835-pm", "none,bcm2835-pm")), 0o644))
 	g := &guest{qemu: testkit.Start(t, "qemu-system-aarch64", "-M", "raspi3b", "-display", "none", "-no-reboot",
-		"-kernel", files+"/u-boot.bin", "-dtb", files+"/bcm2837-rpi-3-b.dtb", "-drive", "if=sd,format=raw,file="+string(c),
+		"-kernel", files+"/u-boot.bin", "-dtb", tree, "-drive", "if=sd,format=raw,file="+string(c),
 		"-serial", "null", "-serial", "stdio")}
 	g.awaitConsole(t, "Raspberry Pi 3 Model B (rpi3), waiting", 1)
 	t.Log(regexp.MustCompile(`Slot A.*`).FindString(g.qemu.Output()))
