@@ -11,9 +11,9 @@ import (
 // keptAttributes are the SDP attributes that stay true after a relay.
 var keptAttributes = []string{"ts-refclk", "mediaclk", "lang", "framerate", "ptime"}
 
-// Offer returns a track as children get it, less its addresses. Resends are
+// offerOf returns a track as children get it, less its addresses. Resends are
 // unchanged packets, because ffmpeg cannot read an SDP that offers RTX.
-func Offer(t *media.Track) media.Track {
+func offerOf(t *media.Track) media.Track {
 	offer := *t
 	offer.RTP, offer.RTCP, offer.Sources = netip.AddrPort{}, netip.AddrPort{}, nil
 	offer.NACK, offer.RTXPayloadType, offer.Attributes = true, 0, map[string]string{}
@@ -27,7 +27,7 @@ func Offer(t *media.Track) media.Track {
 
 // SameFormat reports whether two tracks differ at most in the way that they arrive.
 func SameFormat(a, b *media.Track) bool {
-	first, second := Offer(a), Offer(b)
+	first, second := offerOf(a), offerOf(b)
 	return a.Skipped == b.Skipped && sdp.Format("", []*media.Track{&first}) == sdp.Format("", []*media.Track{&second})
 }
 
@@ -38,7 +38,7 @@ func Offers(tracks []*media.Track, to netip.AddrPort) (offers []*media.Track) {
 		if t.Skipped != "" {
 			continue
 		}
-		offer := Offer(t)
+		offer := offerOf(t)
 		if to.IsValid() {
 			route := routeAt(to, len(offers))
 			offer.RTP, offer.RTCP = route[Data], route[Control]

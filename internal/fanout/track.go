@@ -46,7 +46,7 @@ type track struct {
 
 func newTrack(described *media.Track, earlier []*track) *track {
 	t := &track{
-		index: len(earlier), offer: Offer(described), bundledType: unusedType(described.PayloadType, earlier),
+		index: len(earlier), offer: offerOf(described), bundledType: unusedType(described.PayloadType, earlier),
 		offsetID: described.Extensions[wire.SendOffsetURI], report: make([]byte, 0, maxReportBytes),
 	}
 	t.pictures.leads = described.Kind != media.Audio

@@ -30,7 +30,7 @@ func (m Message) NACK() (NACK, bool) {
 	if data, ok := m.app(ristName, ristRangeNACK); ok && len(data) >= 4 {
 		return NACK{Source: m.From(), entries: data, ranges: true}, true
 	}
-	if source, data, ok := m.Own(kindPER, 7); ok {
+	if source, data, ok := m.own(kindPER, 7); ok {
 		return NACK{Source: source, PER: true, Frame: frameType(data[0]), entries: data[3:]}, true
 	}
 	return NACK{}, false
@@ -60,14 +60,14 @@ func (n NACK) Sequences(yield func(uint16) bool) {
 func AppendNACK(dst []byte, from, source uint32, sequences []uint16) []byte {
 	start := len(dst)
 	dst = be.AppendUint32(begin(dst, typeTransport, formatNACK, from), source)
-	return Finish(appendMasks(dst, sequences), start)
+	return finish(appendMasks(dst, sequences), start)
 }
 
 // AppendPER writes a NACK with the PER flag.
 func AppendPER(dst []byte, from, source uint32, frame repair.FrameType, sequences []uint16) []byte {
 	start := len(dst)
-	dst = append(BeginOwn(dst, kindPER, from, source), byte(frame), 0, 0)
-	return Finish(appendMasks(dst, sequences), start)
+	dst = append(beginOwn(dst, kindPER, from, source), byte(frame), 0, 0)
+	return finish(appendMasks(dst, sequences), start)
 }
 
 func appendMasks(dst []byte, sequences []uint16) []byte {
@@ -83,7 +83,7 @@ func appendMasks(dst []byte, sequences []uint16) []byte {
 
 // AppendPLI writes a request for a keyframe (RFC 4585, section 6.3.1).
 func AppendPLI(dst []byte, from, source uint32) []byte {
-	return Finish(be.AppendUint32(begin(dst, typePayload, formatPLI, from), source), len(dst))
+	return finish(be.AppendUint32(begin(dst, typePayload, formatPLI, from), source), len(dst))
 }
 
 // PLI reads a request for a keyframe: a PLI, or the first entry of a FIR.

@@ -28,13 +28,13 @@ type Frame struct {
 // entry replaces any earlier one for the same number or sequence numbers.
 func AppendFrameIndex(dst []byte, source uint32, frames []Frame) []byte {
 	start := len(dst)
-	dst = append(BeginOwn(dst, kindFrameIndex, source, source), frameBytes, 0, 0)
+	dst = append(beginOwn(dst, kindFrameIndex, source, source), frameBytes, 0, 0)
 	for _, f := range frames {
 		dst = be.AppendUint32(be.AppendUint32(dst, f.Number), f.Timestamp)
 		dst = be.AppendUint16(be.AppendUint16(dst, f.FirstSequence), f.Packets)
 		dst = append24(append(dst, byte(f.Type)), min(f.Bytes, 1<<24-1))
 	}
-	return Finish(dst, start)
+	return finish(dst, start)
 }
 
 // FrameIndex is a stretch of the frame index.
@@ -46,7 +46,7 @@ type FrameIndex struct {
 
 // FrameIndex reads a stretch of the frame index.
 func (m Message) FrameIndex() (FrameIndex, bool) {
-	source, f, ok := m.Own(kindFrameIndex, 3)
+	source, f, ok := m.own(kindFrameIndex, 3)
 	if !ok || f[0] < frameBytes {
 		return FrameIndex{}, false
 	}

@@ -27,21 +27,21 @@ func (m Message) app(name string, subtype uint8) ([]byte, bool) {
 	return m.Body[8:], true
 }
 
-// BeginOwn writes the start of one of our APP packets, up to its version. The
-// caller appends the fields and calls Finish.
+// beginOwn writes the start of one of our APP packets, up to its version. The
+// caller appends the fields and calls finish.
 //
 //	|V=2|P|  kind   |   type=204    |            length             |
 //	|                      SSRC of its sender                       |
 //	|                            "PLYD"                             |
 //	|                   SSRC of the media source                    |
 //	|   version=1   |                  fields ...                   |
-func BeginOwn(dst []byte, kind uint8, from, source uint32) []byte {
+func beginOwn(dst []byte, kind uint8, from, source uint32) []byte {
 	return append(be.AppendUint32(append(begin(dst, typeApp, kind, from), ownName...), source), ownVersion)
 }
 
-// Own reads one of our APP packets, if it has a kind, our version and at least
+// own reads one of our APP packets, if it has a kind, our version and at least
 // so many bytes of fields. Later releases may add fields at the end.
-func (m Message) Own(kind uint8, atLeast int) (source uint32, fields []byte, ok bool) {
+func (m Message) own(kind uint8, atLeast int) (source uint32, fields []byte, ok bool) {
 	data, ok := m.app(ownName, kind)
 	if !ok || len(data) < 5+atLeast || data[4] != ownVersion {
 		return 0, nil, false
@@ -63,12 +63,12 @@ func (s SenderState) Append(dst []byte) []byte {
 	if s.Reschedulable {
 		flags = 1
 	}
-	return Finish(append(BeginOwn(dst, kindSenderState, s.Source, s.Source), s.Level, flags), len(dst))
+	return finish(append(beginOwn(dst, kindSenderState, s.Source, s.Source), s.Level, flags), len(dst))
 }
 
 // SenderState reads a sender's state.
 func (m Message) SenderState() (SenderState, bool) {
-	source, f, ok := m.Own(kindSenderState, 2)
+	source, f, ok := m.own(kindSenderState, 2)
 	if !ok {
 		return SenderState{}, false
 	}
@@ -86,13 +86,13 @@ type Reschedule struct {
 // Append writes the message.
 func (r Reschedule) Append(dst []byte, from uint32) []byte {
 	start := len(dst)
-	dst = be.AppendUint16(append(BeginOwn(dst, kindReschedule, from, r.Source), 0), r.Serial)
-	return Finish(be.AppendUint32(dst, uint32(min(max(r.Shift.Microseconds(), math.MinInt32), math.MaxInt32))), start)
+	dst = be.AppendUint16(append(beginOwn(dst, kindReschedule, from, r.Source), 0), r.Serial)
+	return finish(be.AppendUint32(dst, uint32(min(max(r.Shift.Microseconds(), math.MinInt32), math.MaxInt32))), start)
 }
 
 // Reschedule reads a reschedule request.
 func (m Message) Reschedule() (Reschedule, bool) {
-	source, f, ok := m.Own(kindReschedule, 7)
+	source, f, ok := m.own(kindReschedule, 7)
 	if !ok {
 		return Reschedule{}, false
 	}
@@ -125,15 +125,15 @@ type BufferState struct {
 // Append writes the message.
 func (b BufferState) Append(dst []byte, from uint32) []byte {
 	start := len(dst)
-	dst = append(BeginOwn(dst, kindBufferState, from, b.Source), byte(b.Zone))
+	dst = append(beginOwn(dst, kindBufferState, from, b.Source), byte(b.Zone))
 	dst = be.AppendUint16(dst, uint16(math.Round(min(max(b.Loss, 0), 1)*math.MaxUint16)))
 	dst = be.AppendUint32(dst, b.BitsPerSecond)
-	return Finish(be.AppendUint32(dst, uint32(min(max(b.Level.Microseconds(), 0), math.MaxUint32))), start)
+	return finish(be.AppendUint32(dst, uint32(min(max(b.Level.Microseconds(), 0), math.MaxUint32))), start)
 }
 
 // BufferState reads a receiver's buffer state.
 func (m Message) BufferState() (BufferState, bool) {
-	source, f, ok := m.Own(kindBufferState, 11)
+	source, f, ok := m.own(kindBufferState, 11)
 	if !ok || Zone(f[0]) > Underflow {
 		return BufferState{}, false
 	}

@@ -21,7 +21,7 @@ func (r SenderReport) Append(dst []byte) []byte {
 	start := len(dst)
 	dst = be.AppendUint64(begin(dst, typeSenderReport, 0, r.SSRC), r.NTP)
 	dst = be.AppendUint32(be.AppendUint32(be.AppendUint32(dst, r.Timestamp), r.Packets), r.Octets)
-	return Finish(dst, start)
+	return finish(dst, start)
 }
 
 // SenderReport reads a sender report.
@@ -71,7 +71,7 @@ func AppendReceiverReport(dst []byte, from uint32, blocks ...Reception) []byte {
 		dst = be.AppendUint32(be.AppendUint32(dst, r.Highest), r.Jitter)
 		dst = be.AppendUint32(be.AppendUint32(dst, r.LastReport), r.Delay)
 	}
-	return Finish(dst, start)
+	return finish(dst, start)
 }
 
 // Receptions yields the blocks of a receiver or sender report.

@@ -30,7 +30,7 @@ func (e Echo) Append(dst []byte) []byte {
 		subtype = ristEchoResponse
 	}
 	dst = be.AppendUint64(append(begin(dst, typeApp, subtype, e.Source), ristName...), e.Token)
-	return Finish(be.AppendUint32(dst, uint32(e.Delay/time.Microsecond)), start)
+	return finish(be.AppendUint32(dst, uint32(e.Delay/time.Microsecond)), start)
 }
 
 // Echo reads an echo request or response.

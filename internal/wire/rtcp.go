@@ -77,13 +77,13 @@ func (m Message) From() uint32 {
 	return be.Uint32(m.Body)
 }
 
-// begin writes a message's header and first word. Finish completes it.
+// begin writes a message's header and first word. finish completes it.
 func begin(dst []byte, packetType, count uint8, ssrc uint32) []byte {
 	return be.AppendUint32(append(dst, version2|count, packetType, 0, 0), ssrc)
 }
 
-// Finish pads the message that starts at dst[start] and fills in its length.
-func Finish(dst []byte, start int) []byte {
+// finish pads the message that starts at dst[start] and fills in its length.
+func finish(dst []byte, start int) []byte {
 	dst = pad(dst, len(dst)-start)
 	be.PutUint16(dst[start+2:], uint16((len(dst)-start)/4-1))
 	return dst
@@ -95,12 +95,12 @@ func AppendCNAME(dst []byte, ssrc uint32, name string) []byte {
 	start := len(dst)
 	name = name[:min(len(name), 255)]
 	dst = append(begin(dst, typeDescription, 1, ssrc), itemCNAME, byte(len(name)))
-	return Finish(append(append(dst, name...), 0), start)
+	return finish(append(append(dst, name...), 0), start)
 }
 
 // AppendBye writes that an SSRC is leaving (RFC 3550, section 6.6).
 func AppendBye(dst []byte, ssrc uint32) []byte {
-	return Finish(begin(dst, typeBye, 1, ssrc), len(dst))
+	return finish(begin(dst, typeBye, 1, ssrc), len(dst))
 }
 
 // Bye reports whether the message says that an SSRC is leaving.

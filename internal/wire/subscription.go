@@ -39,18 +39,18 @@ type Subscribe struct {
 // Append writes the message.
 func (s *Subscribe) Append(dst []byte) []byte {
 	start := len(dst)
-	dst = append(BeginOwn(dst, kindSubscribe, s.Child, 0), flagByte(s.Leave), byte(s.ResumeCount), 0)
+	dst = append(beginOwn(dst, kindSubscribe, s.Child, 0), flagByte(s.Leave), byte(s.ResumeCount), 0)
 	dst = be.AppendUint32(be.AppendUint64(dst, s.Cookie), s.Description)
 	for _, p := range s.Resume[:s.ResumeCount] {
 		dst = append(be.AppendUint16(be.AppendUint32(dst, p.SSRC), p.Sequence), 0, 0)
 	}
-	return Finish(dst, start)
+	return finish(dst, start)
 }
 
 // Subscribe reads a subscription.
 func (m Message) Subscribe() (Subscribe, bool) {
 	const fixed, each = 15, 8
-	_, f, ok := m.Own(kindSubscribe, fixed)
+	_, f, ok := m.own(kindSubscribe, fixed)
 	if !ok || f[1] > media.MaxTracks || len(f) < fixed+each*int(f[1]) {
 		return Subscribe{}, false
 	}
@@ -74,12 +74,12 @@ type Cookie struct {
 
 // Append writes the message.
 func (c Cookie) Append(dst []byte) []byte {
-	return Finish(be.AppendUint64(append(BeginOwn(dst, kindCookie, 0, c.Child), flagByte(c.Full), 0, 0), c.Value), len(dst))
+	return finish(be.AppendUint64(append(beginOwn(dst, kindCookie, 0, c.Child), flagByte(c.Full), 0, 0), c.Value), len(dst))
 }
 
 // Cookie reads a cookie.
 func (m Message) Cookie() (Cookie, bool) {
-	child, f, ok := m.Own(kindCookie, 11)
+	child, f, ok := m.own(kindCookie, 11)
 	if !ok {
 		return Cookie{}, false
 	}
@@ -101,14 +101,14 @@ type DescriptionPart struct {
 // Append writes the message.
 func (d DescriptionPart) Append(dst []byte) []byte {
 	start := len(dst)
-	dst = append(BeginOwn(dst, kindDescription, 0, d.Child), byte(d.Part), 0, 0)
-	return Finish(append(be.AppendUint32(be.AppendUint32(dst, d.ID), uint32(d.Length)), d.Text...), start)
+	dst = append(beginOwn(dst, kindDescription, 0, d.Child), byte(d.Part), 0, 0)
+	return finish(append(be.AppendUint32(be.AppendUint32(dst, d.ID), uint32(d.Length)), d.Text...), start)
 }
 
 // DescriptionPart reads a part. Its text lies within Length, which is at most media.MaxSDPBytes.
 func (m Message) DescriptionPart() (DescriptionPart, bool) {
 	const fixed = 11
-	child, f, ok := m.Own(kindDescription, fixed)
+	child, f, ok := m.own(kindDescription, fixed)
 	if !ok || be.Uint32(f[7:]) > media.MaxSDPBytes {
 		return DescriptionPart{}, false
 	}

@@ -21,7 +21,7 @@ type Mode string
 const (
 	// Default measures the link, stays under its rate and probes for more.
 	Default Mode = "default"
-	// Table is the controller of Na, Lee, Park, Nam and Mah: TableStep at a constant sending rate.
+	// Table is the controller of Na, Lee, Park, Nam and Mah: tableStep at a constant sending rate.
 	Table Mode = "table"
 	// Off sends the top level in real time.
 	Off Mode = "off"

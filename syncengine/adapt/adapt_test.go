@@ -54,7 +54,7 @@ func TestEveryCellOfTheTableOnBothSidesOfItsEdges(t *testing.T) {
 		}
 	}
 	for loss, want := range map[float64]int{0.02: 1, 0.020001: 0, 0.04: 0, 0.040001: -1} {
-		if TableStep(loss, Stable) != want || TableStep(loss, NoZone) != want {
+		if tableStep(loss, Stable) != want || tableStep(loss, NoZone) != want {
 			t.Errorf("a loss of %v does not move the level by %d", loss, want)
 		}
 	}

@@ -12,10 +12,10 @@ const (
 	loadedLoss   = 0.04
 )
 
-// TableStep is the paper's control table: how many levels to move after a
+// tableStep is the paper's control table: how many levels to move after a
 // period with the given share of packets lost. Without a zone, loss alone
 // decides, as it does in the stable zone.
-func TableStep(loss float64, zone Zone) int {
+func tableStep(loss float64, zone Zone) int {
 	if zone < Overflow || zone > Underflow {
 		zone = Stable
 	}
@@ -33,7 +33,7 @@ func TableStep(loss float64, zone Zone) int {
 // leaves room for that level's peaks.
 const tableHeadroom = 1.1
 
-// table moves by TableStep at every report. A low level runs ahead of real
+// table moves by tableStep at every report. A low level runs ahead of real
 // time until the receiver's buffer is full. One whose buffer is unknown gets
 // the stream in real time.
 type table struct {
@@ -45,7 +45,7 @@ type table struct {
 func (t *table) observe(_ syncengine.Time, p *period) {
 	t.zoned = p.zone != NoZone
 	if p.expected > 0 {
-		t.level = min(max(t.level+TableStep(p.loss(), p.zone), 1), Levels)
+		t.level = min(max(t.level+tableStep(p.loss(), p.zone), 1), Levels)
 	}
 }
 
