@@ -15,6 +15,9 @@ import (
 
 const usualIdentify, longestIdentify = 5.0, 600.0 // seconds
 
+// savingTime allows for a slow SD card.
+const savingTime = 90 * time.Second
+
 var errNotSaved = errors.New("the change is in effect, but could not be saved")
 
 // control reads a request's JSON, applies it, and answers with the new status.
@@ -27,6 +30,7 @@ func control[Request any](s *server, apply func(*Request) error) http.Handler {
 			refuse(w, http.StatusBadRequest, "the body is not the JSON that this route takes: "+err.Error())
 			return
 		}
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(savingTime)) // or the usual one holds
 		s.changing.Lock()
 		err := apply(&request)
 		s.changing.Unlock()
