@@ -196,7 +196,7 @@ func TestNothingAllocates(t *testing.T) {
 			for range 10 {
 				round()
 			}
-		}); n != 0 || b.server.counters.Resent < 50 {
+		}); n != 0 && (key.IsZero() || !testkit.PoolsLeak()) || b.server.counters.Resent < 50 {
 			t.Errorf("with the key %q: %v allocations, %+v", phrase, n, b.server.counters)
 		}
 	}

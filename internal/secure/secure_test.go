@@ -8,8 +8,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"runtime/debug"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -120,9 +118,8 @@ func TestNothingAllocatesOnceKeysAreKnown(t *testing.T) {
 			t.Fatal(dataOK, controlOK, forgedOK, junkOK)
 		}
 	})
-	// pion takes a buffer from a sync.Pool, which the race detector empties at random.
 	allowed := 0.0
-	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if testkit.PoolsLeak() {
 		allowed = 2
 	}
 	if allocations > allowed {

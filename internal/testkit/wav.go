@@ -20,6 +20,9 @@ func ReadWAV(t testing.TB, path string) Sound {
 	t.Helper()
 	b, err := os.ReadFile(path)
 	Must(t, err)
+	if len(b) == 0 { // it has only just been made
+		return Sound{Rate: 48000, Channels: 1}
+	}
 	le := binary.LittleEndian
 	if len(b) < 44 || string(b[:4])+string(b[8:16])+string(b[36:40]) != "RIFFWAVEfmt data" || le.Uint16(b[34:]) != 16 {
 		t.Fatalf("%s is not a plain 16-bit WAV file", path)

@@ -56,12 +56,12 @@ func (w *Writer) Start(format Format) {
 		copy(frame, frameMark)
 		w.free <- frame
 	}
-	go w.drain()
+	go w.drain(format.header(usualRate))
 }
 
-func (w *Writer) drain() {
+func (w *Writer) drain(header []byte) {
 	defer close(w.done)
-	w.write(w.format.header(usualRate))
+	w.write(header)
 	for frame := range w.full {
 		w.write(frame)
 		w.free <- frame
