@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/pages"
 )
 
 // stamp is a timestamp that waits for its picture.
@@ -62,7 +63,7 @@ func NewAssembler(codec media.Codec, config []byte, emit func(*media.Unit)) *Ass
 	a := &Assembler{
 		codec: codec, emit: emit,
 		scans:   codec == media.H264 || codec == media.H265 || codec == media.MPEGVideo || codec == media.MPEG4,
-		data:    make([]byte, 0, media.MaxFrameBytes+maxParameterBytes),
+		data:    pages.Untouched(media.MaxFrameBytes + maxParameterBytes)[:0],
 		scratch: make([]byte, 0, maxParameterBytes),
 	}
 	a.Reset(codec, config)

@@ -14,6 +14,8 @@ typedef struct {
 int scale_planes(scaling *s, scale_side from, const uint8_t *const in[4], const int in_strides[4],
 		 scale_side to, uint8_t *const out[4], const int out_strides[4]);
 void scaling_free(scaling *s);
+// A short cut for scale_planes. Returns 0 if it does not serve these sides on this CPU.
+int convert_to_xrgb(scale_side from, const uint8_t *const in[4], const int in_strides[4], scale_side to, uint8_t *out, int out_stride);
 
 typedef struct {
 	scaling scaling;

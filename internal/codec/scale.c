@@ -34,6 +34,8 @@ static struct SwsContext *new_context(scale_side from, scale_side to) {
 
 int scale_planes(scaling *s, scale_side from, const uint8_t *const in[4], const int in_strides[4],
 		 scale_side to, uint8_t *const out[4], const int out_strides[4]) {
+	if (convert_to_xrgb(from, in, in_strides, to, out[0], out_strides[0]))
+		return 1;
 	if (!s->context || memcmp(&from, &s->from, sizeof from) || memcmp(&to, &s->to, sizeof to)) {
 		scaling_free(s);
 		*s = (scaling){from, to, new_context(from, to)};

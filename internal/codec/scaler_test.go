@@ -3,6 +3,7 @@ package codec
 import (
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/playoutd/playoutd/display"
@@ -48,6 +49,27 @@ func TestScalerFillsItsRowsAndNothingElse(t *testing.T) {
 						t.Fatalf("plane %d of format %d, %dx%d", i, format, width, height)
 					}
 				}
+			}
+		}
+	}
+}
+
+func TestUnscaledXRGBMatchesThePlainFormulaInEveryPixel(t *testing.T) {
+	s, random := NewScaler(), rand.NewChaCha8([32]byte{})
+	for variant := range 6 {
+		src, dst := display.NewPicture(display.YUV420, 80, 10), display.NewPicture(display.XRGB, 80, 10)
+		src.Matrix, src.FullRange = display.Matrix(variant/2), variant%2 == 1
+		for _, plane := range src.Planes {
+			_, _ = random.Read(plane) // it cannot fail
+			for i := range plane {
+				plane[i] = min(max(plane[i], 16), 235)
+			}
+		}
+		testkit.Must(t, s.Convert(dst, src))
+		for i := range src.Width * src.Height {
+			x, y := (float64(i%src.Width)+0.5)/float64(src.Width), (float64(i/src.Width)+0.5)/float64(src.Height)
+			if got, want := testkit.ColourAt(dst, x, y), testkit.ColourAt(src, x, y); got.Distance(want) > 4 {
+				t.Fatalf("variant %d, pixel %d: %v, want %v", variant, i, got, want)
 			}
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/playoutd/playoutd/internal/codec"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/mono"
+	"github.com/playoutd/playoutd/internal/pages"
 	"github.com/playoutd/playoutd/internal/report"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -39,7 +40,7 @@ type pictureDecoder struct {
 
 // decode runs a few pictures ahead of the screen; the rest wait in coded form.
 func (p *Player) decode(ctx context.Context) {
-	d := &pictureDecoder{Player: p, buffer: make([]byte, 0, media.MaxFrameBytes+1<<16)}
+	d := &pictureDecoder{Player: p, buffer: pages.Untouched(media.MaxFrameBytes + 1<<16)[:0]}
 	defer d.close()
 	for ctx.Err() == nil {
 		unit, data, generation, drain := d.next()

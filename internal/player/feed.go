@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/pages"
 	"github.com/playoutd/playoutd/internal/report"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -56,6 +57,7 @@ func (f *feed) Describe(d media.Description) {
 			p.warmUp(info)
 		}
 	}
+	p.settled.Do(pages.ReleaseStartUp)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()

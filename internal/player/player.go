@@ -66,6 +66,7 @@ type Player struct {
 
 	stages   [stageCount]stage
 	progress atomic.Uint64
+	settled  sync.Once             // the first stream's libraries are loaded
 	closing  atomic.Pointer[error] // a file sink could not be finished
 }
 

@@ -2,6 +2,7 @@ package player
 
 import (
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/pages"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -37,7 +38,7 @@ type unitQueue struct {
 }
 
 func newUnitQueue() unitQueue {
-	q := unitQueue{data: make([]byte, queuePages*pageBytes), next: make([]int32, queuePages), units: make([]codedPicture, queueUnits)}
+	q := unitQueue{data: pages.Untouched(queuePages * pageBytes), next: make([]int32, queuePages), units: make([]codedPicture, queueUnits)}
 	for page := range q.next {
 		q.next[page] = int32(page) + 1
 	}

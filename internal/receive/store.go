@@ -1,6 +1,9 @@
 package receive
 
-import "github.com/playoutd/playoutd/internal/media"
+import (
+	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/pages"
+)
 
 const chunkBytes = 256
 
@@ -19,7 +22,7 @@ type stored struct{ first, length int32 }
 
 func newStore(capacity int) store {
 	count := chunksFor(max(capacity, 8*media.MaxPacketBytes))
-	return store{data: make([]byte, int(count)*chunkBytes), links: make([]int32, count)}
+	return store{data: pages.Untouched(int(count) * chunkBytes), links: make([]int32, count)}
 }
 
 func chunksFor(length int) int32 { return int32((length + chunkBytes - 1) / chunkBytes) }

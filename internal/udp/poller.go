@@ -6,13 +6,16 @@ import (
 	"fmt"
 	"os"
 	"time"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/playoutd/playoutd/internal/mono"
 	"github.com/playoutd/playoutd/syncengine"
 )
+
+// burstPause lets a burst of packets gather, so that it costs a few wake-ups and
+// not one for each. The kernel stamps their arrival, so no timing is lost.
+const burstPause = 500 * time.Microsecond
 
 // Poller reads any number of sockets in one goroutine. The zero value is ready for Add.
 type Poller struct {
@@ -37,61 +40,68 @@ func (p *Poller) Add(socket *Socket, handle func(*Datagram)) {
 // Run reads until ctx ends, and then returns nil; the sockets stay open. Unless
 // tick is nil, it calls tick every interval, from the same goroutine as the
 // handlers. It allocates only as it starts.
+//
+// It waits in the kernel itself: by way of Go's poller, each packet would wake two threads.
 func (p *Poller) Run(ctx context.Context, interval time.Duration, tick func(now syncengine.Time)) error {
-	set, err := p.newSet()
+	ended, end, err := os.Pipe()
 	if err != nil {
 		return fmt.Errorf("cannot wait for packets: %w", err)
 	}
-	defer set.Close()
-	defer context.AfterFunc(ctx, func() { _ = set.Close() })()
-	raw, err := set.SyscallConn()
+	defer ended.Close()
+	defer end.Close()
+	defer context.AfterFunc(ctx, func() { _ = end.Close() })()
+	set, err := p.newSet(int(ended.Fd()))
 	if err != nil {
-		return err
+		return fmt.Errorf("cannot wait for packets: %w", err)
 	}
+	defer unix.Close(set)
+
 	p.in = newInbox()
-	drain, drainOnce := p.drain, func(set uintptr) { p.drain(set) }
-	for due := mono.Now(); ctx.Err() == nil; {
-		if now := mono.Now(); tick != nil && now >= due {
-			tick(now)
-			due = now.Add(interval)
-			// These fail only once the set is closed. Read would not drain after a tick that overran.
-			_ = raw.Control(drainOnce)
-			_ = set.SetReadDeadline(time.Now().Add(due.Sub(mono.Now())))
+	due, woken := mono.Now(), syncengine.Time(0)
+	for timeout := -1; ctx.Err() == nil; {
+		if tick != nil {
+			if now := mono.Now(); now >= due {
+				tick(now)
+				due = now.Add(interval)
+			}
+			timeout = int((max(due.Sub(mono.Now()), 0) + time.Millisecond - 1) / time.Millisecond)
 		}
-		if err := raw.Read(drain); err != nil && ctx.Err() == nil && !errors.Is(err, os.ErrDeadlineExceeded) {
+		ready, err := unix.EpollWait(set, p.events[:], timeout)
+		if err != nil && !errors.Is(err, unix.EINTR) {
 			return fmt.Errorf("cannot wait for packets: %w", err)
+		} else if ready <= 0 || ctx.Err() != nil {
+			continue
+		}
+		last := woken
+		if woken = mono.Now(); !p.drain(p.events[:ready]) && woken.Sub(last) < 2*burstPause {
+			mono.SleepUntil(woken.Add(burstPause))
 		}
 	}
 	return nil
 }
 
-// newSet makes an epoll set that Go's own poller waits on, so no thread is held.
-func (p *Poller) newSet() (*os.File, error) {
-	fd, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+// newSet makes an epoll set of the sockets, and of a descriptor that ends the wait.
+func (p *Poller) newSet(ended int) (int, error) {
+	set, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	err = unix.SetNonblock(fd, true)
+	err = unix.EpollCtl(set, unix.EPOLL_CTL_ADD, ended, &unix.EpollEvent{Events: unix.EPOLLIN})
 	for i, w := range p.watches {
 		w.socket.mu.Lock()
-		err = errors.Join(err, unix.EpollCtl(fd, unix.EPOLL_CTL_ADD, w.socket.fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(i)}))
+		err = errors.Join(err, unix.EpollCtl(set, unix.EPOLL_CTL_ADD, w.socket.fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(i)}))
 		w.socket.mu.Unlock()
 	}
 	if err != nil {
-		_ = unix.Close(fd)
-		return nil, err
+		_ = unix.Close(set)
 	}
-	return os.NewFile(uintptr(fd), "epoll"), nil
+	return set, err
 }
 
 // drain reads one batch from each ready socket, so a flood on one starves
 // neither the others nor the tick. It reports whether more may be waiting.
-func (p *Poller) drain(set uintptr) (more bool) {
-	ready, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, set, uintptr(unsafe.Pointer(&p.events)), batchSize, 0, 0, 0)
-	if errno != 0 {
-		return true // interrupted
-	}
-	for _, event := range p.events[:ready] {
+func (p *Poller) drain(ready []unix.EpollEvent) (more bool) {
+	for _, event := range ready {
 		w := &p.watches[event.Fd]
 		count := p.in.fill(w.socket)
 		more = more || count == batchSize
@@ -102,5 +112,5 @@ func (p *Poller) drain(set uintptr) (more bool) {
 			w.handle(&p.current)
 		}
 	}
-	return more || ready == batchSize
+	return more || len(ready) == batchSize
 }

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/playoutd/playoutd/internal/pages"
 )
 
 // helperVariable marks a process as a helper.
@@ -72,7 +74,7 @@ func serve() {
 		}
 		_ = replies.Encode(answer) // if the parent has gone, so have the requests
 		if playing != nil {
-			releaseStartUpPages()
+			pages.ReleaseStartUp()
 			<-requests
 			_ = playing.Close()
 			return

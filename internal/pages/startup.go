@@ -1,4 +1,4 @@
-package card
+package pages
 
 import (
 	"fmt"
@@ -8,10 +8,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// releaseStartUpPages unmaps the unchanged pages of the program and its
+// ReleaseStartUp unmaps the unchanged pages of the program and its
 // libraries. Nearly all served only to start up, and the kernel can now reclaim
 // them first; the few that playing needs come back from the page cache.
-func releaseStartUpPages() {
+func ReleaseStartUp() {
 	smaps, _ := os.ReadFile("/proc/self/smaps") // without it, nothing is released
 	var from, to uintptr
 	var readOnlyFile bool
