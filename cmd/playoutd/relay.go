@@ -8,6 +8,7 @@ import (
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/fanout"
 	"github.com/playoutd/playoutd/internal/outlet"
+	"github.com/playoutd/playoutd/internal/realtime"
 	"github.com/playoutd/playoutd/internal/relay"
 	"github.com/playoutd/playoutd/internal/source"
 	"github.com/playoutd/playoutd/internal/subscribe"
@@ -25,6 +26,7 @@ type relayCommand struct {
 }
 
 func (c *relayCommand) Run(ctx context.Context, log *slog.Logger) error {
+	realtime.TuneRuntime()
 	if c.Cache < 1 || c.Cache > 1024 {
 		return fmt.Errorf("--cache %d is out of range; give 1 to 1024 MiB", c.Cache)
 	}

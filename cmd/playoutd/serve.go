@@ -9,6 +9,7 @@ import (
 	"github.com/playoutd/playoutd/internal/mediafile"
 	"github.com/playoutd/playoutd/internal/outlet"
 	"github.com/playoutd/playoutd/internal/programme"
+	"github.com/playoutd/playoutd/internal/realtime"
 	"github.com/playoutd/playoutd/internal/sender"
 	"github.com/playoutd/playoutd/syncengine/adapt"
 )
@@ -22,6 +23,7 @@ type serveCommand struct {
 }
 
 func (c *serveCommand) Run(ctx context.Context, log *slog.Logger) error {
+	realtime.TuneRuntime()
 	if c.None() {
 		return errors.New("there is nowhere to send to; give --to HOST:PORT, --rtsp ADDR or --listen ADDR")
 	}

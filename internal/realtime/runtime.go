@@ -6,10 +6,10 @@ import (
 	"runtime/debug"
 )
 
-// TuneRuntime suits Go's scheduler and collector to a player.
+// TuneRuntime suits Go's scheduler and collector to a player, a sender or a relay.
 func TuneRuntime() {
 	// A real-time thread must never wait for one of Go's processors to come free.
-	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 6))
+	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 10))
 	// The heap is mostly buffers that are never touched, so the usual doubling
 	// would let garbage outgrow the memory that is really in use.
 	debug.SetGCPercent(10)
@@ -27,6 +27,6 @@ func calmMonitor() {
 	}
 	defer tasks.Close()
 	if threads, _ := tasks.Readdirnames(2); len(threads) == 2 { // in order of birth
-		_ = os.WriteFile("/proc/"+threads[1]+"/timerslack_ns", []byte("4000000"), 0)
+		_ = os.WriteFile("/proc/"+threads[1]+"/timerslack_ns", []byte("10000000"), 0)
 	}
 }
