@@ -9,6 +9,10 @@ const (
 	cautionStep   = 10 * time.Millisecond
 	cautionMost   = 50 * time.Millisecond
 	noNeed        = -time.Hour
+
+	// Peaks in no more than rareSeconds may use up the margins, which is rareAllowance.
+	rareSeconds   = 5
+	rareAllowance = wakeSlack + latencyMargin/3
 )
 
 // needLog records how long after their earliest possible arrival one medium's
@@ -17,8 +21,7 @@ type needLog struct {
 	peaks   [needSeconds]time.Duration // latest first
 	seconds int
 	ends    Time
-	// The two highest of the closed seconds.
-	highest, second time.Duration
+	worst   [rareSeconds + 1]time.Duration // of the closed seconds, highest first
 }
 
 func (l *needLog) add(now Time, need time.Duration) {
@@ -32,9 +35,13 @@ func (l *needLog) add(now Time, need time.Duration) {
 }
 
 func (l *needLog) rank() {
-	l.highest, l.second = noNeed, noNeed
+	for i := range l.worst {
+		l.worst[i] = noNeed
+	}
 	for _, peak := range l.peaks[1:l.seconds] {
-		l.highest, l.second = max(l.highest, peak), max(l.second, min(l.highest, peak))
+		for i, held := range l.worst {
+			l.worst[i], peak = max(held, peak), min(held, peak)
+		}
 	}
 }
 
@@ -50,7 +57,7 @@ func (l *needLog) discount(step time.Duration) {
 }
 
 // need passes over the single worst second: one stall is no reason to stay
-// late for half a minute.
+// late for half a minute. A few more count only for what the margins cannot absorb.
 func (l *needLog) need() time.Duration {
 	switch l.seconds {
 	case 0:
@@ -58,7 +65,11 @@ func (l *needLog) need() time.Duration {
 	case 1:
 		return l.peaks[0]
 	}
-	return max(l.second, min(l.highest, l.peaks[0]))
+	rare := max(l.worst[1], min(l.worst[0], l.peaks[0]))
+	if l.seconds <= rareSeconds+2 {
+		return rare
+	}
+	return max(l.worst[rareSeconds], rare-rareAllowance)
 }
 
 // latencyGoal chooses the latency that this player would have on its own.
