@@ -69,7 +69,8 @@ func (l *needLog) need() time.Duration {
 	if l.seconds <= rareSeconds+2 {
 		return rare
 	}
-	return max(l.worst[rareSeconds], rare-rareAllowance)
+	ongoing := min(l.peaks[0], l.peaks[1]) // the start of a bad spell is not rare
+	return max(l.worst[rareSeconds], rare-rareAllowance, ongoing)
 }
 
 // latencyGoal chooses the latency that this player would have on its own.
