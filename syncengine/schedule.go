@@ -26,6 +26,7 @@ type schedule struct {
 	line
 	running     bool
 	settleUntil Time
+	aheadUntil  Time // the stream counts as sent ahead, even while it spends its reserve
 }
 
 // lateness is how much later than goal the schedule presents.
@@ -132,6 +133,9 @@ func (e *Engine) runSchedule(now Time) {
 		s.line, s.running = goal, true
 	}
 	passed := s.advance(now)
+	if e.Buffered(e.ref, now) > e.latency()+sentAhead {
+		s.aheadUntil = now.Add(needSeconds * time.Second)
+	}
 	if e.blocked = e.mustWait(now); e.blocked {
 		s.delay(passed)
 		return
@@ -147,7 +151,7 @@ func (e *Engine) runSchedule(now Time) {
 // mustStep says whether an error is better ended at once, audibly, than by rate.
 func (e *Engine) mustStep(now Time, late time.Duration, following bool) bool {
 	settling := now < e.schedule.settleUntil
-	ahead := e.Buffered(e.ref, now) > e.latency()+sentAhead
+	ahead := now < e.schedule.aheadUntil
 	switch {
 	case following:
 		return late.Abs() > followStep || settling && late.Abs() > followSettle
