@@ -39,7 +39,7 @@ bundle: build-setup ## Build an update for the image, signed with your key
 
 hil: build-setup ## Test the board HOST=user@board; with no host, boot, play and update the image in QEMU
 	@scripts/need-packages openssh-client ffmpeg $(if $(HIL_HOST),,qemu-system-arm mtools)
-	HIL_HOST='$(HIL_HOST)' go test -trimpath -tags hil -count 1 -timeout 2h -v -run '$(if $(HIL_HOST),TestBoard,$(or $(RUN),.))' ./firmware/internal/hil
+	HIL_HOST='$(HIL_HOST)' go test -tags hil -count 1 -timeout 2h -v -run '$(if $(HIL_HOST),TestBoard,$(or $(RUN),.))' ./firmware/internal/hil
 
 # Some shells put their own machine's name in HOST.
 HIL_HOST := $(if $(filter command line,$(origin HOST)),$(HOST))
@@ -55,4 +55,4 @@ check-arm64-build:
 	$(FIRMWARE)/with-target $(RELEASE) arm64 qemu-aarch64 bin/playoutd-arm64 version
 
 check-arm64-engine:
-	GOARCH=arm64 CGO_ENABLED=0 go test -trimpath -vet=off -short -exec qemu-aarch64 ./syncengine/...
+	GOARCH=arm64 CGO_ENABLED=0 go test -vet=off -short -exec qemu-aarch64 ./syncengine/...

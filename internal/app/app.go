@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/playoutd/playoutd/boards"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/group"
 	"github.com/playoutd/playoutd/internal/logs"
@@ -44,11 +45,13 @@ type App struct {
 	// Player is nil during the preparations.
 	Player *player.Player
 
+	profile boards.Profile
+	model   string
+
 	// The preparations set these, if the settings ask for them.
-	decoders, audioPrefer []string
-	wrapSource            func(media.Source) media.Source // for the live source, and each that replaces it
-	group                 *group.Member
-	ptp                   *ptp.Keeper
+	wrapSource func(media.Source) media.Source // for the live source, and each that replaces it
+	group      *group.Member
+	ptp        *ptp.Keeper
 }
 
 // Run plays until ctx ends, the duration is over or a finite source is played out.
@@ -113,7 +116,7 @@ func (a *App) makePlayer() (err error) {
 		return err
 	}
 	options := player.Options{
-		Settings: a.Settings, Log: a.Log, Decoders: a.decoders, AudioPrefer: a.audioPrefer,
+		Settings: a.Settings, Log: a.Log, Decoders: a.profile.Decoders, AudioPrefer: a.profile.Audio,
 		OpenSource: a.openReplacement, Pattern: sender.NewSource(pattern.Open), Unattended: a.Daemon,
 	}
 	if name := a.Settings.Fallback; name != "" {

@@ -52,7 +52,7 @@ func (a *App) keepTrying(ctx context.Context, what string, run func() error) err
 		}
 		if err.Error() != said {
 			said = err.Error()
-			a.Log.Error("playing without "+what, "reason", said)
+			_ = a.playOnWithout(what, err) // nil for a daemon
 		}
 		select {
 		case <-ctx.Done():

@@ -53,10 +53,6 @@ func informSystemd(ctx context.Context, a *App) error {
 	if os.Getenv("NOTIFY_SOCKET") == "" {
 		return nil
 	}
-	profile, model, err := a.Settings.Board.Resolve()
-	if err != nil {
-		return err
-	}
 	interval := time.Second
 	if timeout, _ := systemd.SdWatchdogEnabled(false); timeout > 0 {
 		interval = min(interval, timeout/4)
@@ -70,7 +66,7 @@ func informSystemd(ctx context.Context, a *App) error {
 		}
 		// A new line would start another message.
 		status = strings.ReplaceAll(status, "\n", " ")
-		_, _ = systemd.SdNotify(false, fmt.Sprintf("READY=1\nWATCHDOG=1\nSTATUS=%s (%s), %s", model, profile.Name, status))
+		_, _ = systemd.SdNotify(false, fmt.Sprintf("READY=1\nWATCHDOG=1\nSTATUS=%s (%s), %s", a.model, a.profile.Name, status))
 	})
 	return nil
 }

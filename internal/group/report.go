@@ -100,7 +100,7 @@ func describe(member protocol.Member) report.Member {
 
 func idText(id protocol.ID) string { return fmt.Sprintf("%016x", uint64(id)) }
 
-func labelText(label protocol.Label) string { return printable(string(label[:])) }
+func labelText(label protocol.Label) string { return dropUnprintable(string(label[:])) }
 
 func (m *Member) logChanges(now syncengine.Time) {
 	w := &m.watch

@@ -31,7 +31,7 @@ func check(s *config.Group) error {
 		return errors.New("--group-listen and --group-peer need a group; add --group NAME")
 	case s.GroupName == "":
 		return nil
-	case len(s.GroupName) > longestName || printable(s.GroupName) != s.GroupName:
+	case len(s.GroupName) > longestName || dropUnprintable(s.GroupName) != s.GroupName:
 		return fmt.Errorf("%q is not a group's name; give plain text of at most %d bytes", s.GroupName, longestName)
 	case s.GroupMaxWait < 0 || time.Duration(s.GroupMaxWait) > longestWait:
 		return fmt.Errorf("--group-max-wait is out of range; give between 0s and %v", longestWait)
@@ -58,13 +58,13 @@ func isAddress(text string, allowAny bool) bool {
 
 func labelOf(s *config.Group) (label protocol.Label) {
 	host, _ := os.Hostname() // a member can do without a name
-	text := printable(cmp.Or(s.GroupLabel, host))
+	text := dropUnprintable(cmp.Or(s.GroupLabel, host))
 	copy(label[:], strings.ToValidUTF8(text[:min(len(text), len(label))], ""))
 	return label
 }
 
-// printable drops all that could upset a terminal or a log.
-func printable(text string) string {
+// dropUnprintable drops all that could upset a terminal or a log.
+func dropUnprintable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r == utf8.RuneError || !unicode.IsGraphic(r) {
 			return -1

@@ -3,7 +3,6 @@ package player
 import (
 	"time"
 
-	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/mono"
 	"github.com/playoutd/playoutd/internal/report"
 	"github.com/playoutd/playoutd/syncengine"
@@ -129,19 +128,6 @@ func (t *track) addCounts(total *report.Network) report.Network {
 	total.Overflow += n.Overflow
 	total.Restarts += n.Restarts
 	return n
-}
-
-// Tracks lists the live source's tracks that are being played.
-func (p *Player) Tracks() []*media.Track {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	var tracks []*media.Track
-	for m, t := range p.sources.live.carriers {
-		if t != nil && t.medium == syncengine.Medium(m) {
-			tracks = append(tracks, t.info)
-		}
-	}
-	return tracks
 }
 
 func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e3 }

@@ -71,7 +71,7 @@ func compose(lines []string, size int) (rows []row, total int) {
 		if i == 0 {
 			face = title
 		}
-		for _, text := range wrap(face, strings.Fields(printable(line)), width-2*margin) {
+		for _, text := range wrap(face, strings.Fields(oneLine(line)), width-2*margin) {
 			rows = append(rows, row{text, face, face.Metrics().Height.Ceil() * 5 / 4})
 			total += rows[len(rows)-1].height
 		}

@@ -9,8 +9,8 @@ import (
 
 const maxLineRunes = 400
 
-// printable shortens a line, and makes spaces of its control characters.
-func printable(line string) string {
+// oneLine shortens a line, and makes spaces of its control characters.
+func oneLine(line string) string {
 	var runes []rune
 	for _, r := range line {
 		if len(runes) == maxLineRunes {

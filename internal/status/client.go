@@ -50,15 +50,15 @@ func Fetch(ctx context.Context, address, token string) (*Status, error) {
 	err = json.NewDecoder(io.LimitReader(response.Body, maxStatusBytes)).Decode(&answer)
 	switch {
 	case answer.Error != "":
-		return nil, errors.New(printable(answer.Error))
+		return nil, errors.New(markUnprintable(answer.Error))
 	case err != nil || answer.State == "":
 		return nil, fmt.Errorf("what answers at %s is not playoutd (HTTP %d); check the port", address, response.StatusCode)
 	}
 	return &answer.Status, nil
 }
 
-// printable keeps outside text from steering a terminal.
-func printable(text string) string {
+// markUnprintable keeps outside text from steering a terminal.
+func markUnprintable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsPrint(r) {
 			return r
@@ -71,7 +71,7 @@ func printable(text string) string {
 func (s *Status) Print(w io.Writer) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	row := func(label, format string, args ...any) {
-		fmt.Fprintf(table, "%s\t%s\n", label, printable(fmt.Sprintf(format, args...)))
+		fmt.Fprintf(table, "%s\t%s\n", label, markUnprintable(fmt.Sprintf(format, args...)))
 	}
 	output := func(label string, d *report.Device, senderPPM float64, n *report.Network) {
 		if d.State != "off" {
