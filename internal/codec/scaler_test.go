@@ -56,9 +56,10 @@ func TestScalerFillsItsRowsAndNothingElse(t *testing.T) {
 
 func TestUnscaledXRGBMatchesThePlainFormulaInEveryPixel(t *testing.T) {
 	s, random := NewScaler(), rand.NewChaCha8([32]byte{})
-	for variant := range 6 {
+	for variant := range 12 {
 		src, dst := display.NewPicture(display.YUV420, 80, 10), display.NewPicture(display.XRGB, 80, 10)
-		src.Matrix, src.FullRange = display.Matrix(variant/2), variant%2 == 1
+		src.Matrix, src.FullRange = display.Matrix(variant/2%3), variant%2 == 1
+		dst.Planes[0] = dst.Planes[0][variant/6*16:] // aligned for wide stores, and not
 		for _, plane := range src.Planes {
 			_, _ = random.Read(plane) // it cannot fail
 			for i := range plane {

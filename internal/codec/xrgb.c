@@ -21,19 +21,27 @@ AVX2 static inline __m256i channel(__m256i even, __m256i odd, __m256i tint) {
 	return _mm256_shuffle_epi8(_mm256_packus_epi16(even, odd), order);
 }
 
+// The picture is not read again here, so where it can, it goes past the caches.
+AVX2 static inline void store(__m256i *to, __m256i pixels, int aligned) {
+	if (aligned)
+		_mm256_stream_si256(to, pixels);
+	else
+		_mm256_storeu_si256(to, pixels);
+}
+
 // Converts 32 pixels, whose groups of four are dealt out to the two lanes in turn.
-AVX2 static inline void block(const weights *w, tints t, const uint8_t *luma, uint8_t *out) {
+AVX2 static inline void block(const weights *w, tints t, const uint8_t *luma, uint8_t *out, int aligned) {
 	__m256i y = _mm256_permutevar8x32_epi32(_mm256_loadu_si256((const __m256i *)luma), _mm256_setr_epi32(0, 2, 4, 6, 1, 3, 5, 7));
 	__m256i even = _mm256_mulhrs_epi16(_mm256_srli_epi16(_mm256_slli_epi16(y, 8), 1), w->luma);
 	__m256i odd = _mm256_mulhrs_epi16(_mm256_slli_epi16(_mm256_srli_epi16(y, 8), 7), w->luma);
 	__m256i blue = channel(even, odd, t.blue), green = channel(even, odd, t.green), red = channel(even, odd, t.red);
 	__m256i opaque = _mm256_set1_epi8(-1), *to = (__m256i *)out;
 	__m256i bg = _mm256_unpacklo_epi8(blue, green), ra = _mm256_unpacklo_epi8(red, opaque);
-	_mm256_storeu_si256(to, _mm256_unpacklo_epi16(bg, ra));
-	_mm256_storeu_si256(to + 1, _mm256_unpackhi_epi16(bg, ra));
+	store(to, _mm256_unpacklo_epi16(bg, ra), aligned);
+	store(to + 1, _mm256_unpackhi_epi16(bg, ra), aligned);
 	bg = _mm256_unpackhi_epi8(blue, green), ra = _mm256_unpackhi_epi8(red, opaque);
-	_mm256_storeu_si256(to + 2, _mm256_unpacklo_epi16(bg, ra));
-	_mm256_storeu_si256(to + 3, _mm256_unpackhi_epi16(bg, ra));
+	store(to + 2, _mm256_unpacklo_epi16(bg, ra), aligned);
+	store(to + 3, _mm256_unpackhi_epi16(bg, ra), aligned);
 }
 
 // Loads 16 chroma samples, centred, in the order that block has its pixels in.
@@ -52,6 +60,7 @@ AVX2 static void convert(scale_side from, const uint8_t *const in[4], const int 
 		_mm256_set1_epi16(32 - (from.full_range ? 0 : (short)(16 * 64 * luma))), weight(2 * luma), weight(span * (1 - kr)),
 		weight(-span * (1 - kb) * kb / kg), weight(-span * (1 - kr) * kr / kg), weight(span * (1 - kb)),
 	};
+	int aligned = ((uintptr_t)out | out_stride | 4 * from.width) % 32 == 0;
 	for (size_t row = 0; row < (size_t)from.height; row++) {
 		const uint8_t *y = in[0] + row * strides[0], *us = in[1] + row / 2 * strides[1], *vs = in[2] + row / 2 * strides[2];
 		for (int next = 0; next < from.width; next += 32) {
@@ -62,9 +71,10 @@ AVX2 static void convert(scale_side from, const uint8_t *const in[4], const int 
 				_mm256_add_epi16(_mm256_mulhrs_epi16(v, w.red_v), w.black), _mm256_add_epi16(green, w.black),
 				_mm256_add_epi16(_mm256_mulhrs_epi16(u, w.blue_u), w.black),
 			};
-			block(&w, t, y + x, out + row * out_stride + 4 * x);
+			block(&w, t, y + x, out + row * out_stride + 4 * x, aligned);
 		}
 	}
+	_mm_sfence();
 }
 #endif
 
