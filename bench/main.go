@@ -70,6 +70,7 @@ func (o *options) run(ctx context.Context) error {
 			continue
 		}
 		fmt.Println(s.heading())
+		var ours, peers []meter.Figures
 		for _, player := range o.playersOf(&s) {
 			figures, err := o.measure(ctx, &s, player)
 			if ctx.Err() != nil {
@@ -79,8 +80,13 @@ func (o *options) run(ctx context.Context) error {
 			}
 			fmt.Println(s.row(player, figures))
 			if strings.HasPrefix(player, "playoutd") {
-				missed = append(missed, s.shortfalls(figures)...)
+				ours = append(ours, figures)
+			} else {
+				peers = append(peers, figures)
 			}
+		}
+		for _, figures := range ours {
+			missed = slices.Concat(missed, s.shortfalls(figures), s.outdone(figures, peers))
 		}
 	}
 	if len(missed) > 0 {

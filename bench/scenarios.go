@@ -13,6 +13,7 @@ type scenario struct {
 	name    string
 	change  func(*meter.Scenario) // from a clean network, 640×360, counted from 10 to 40 s
 	targets meter.Figures         // the largest size of each figure; for the tone, the least
+	shares  meter.Figures         // the most that a figure may be of the lowest among the other players
 	shown   []string              // figures that are listed beyond the usual ones
 	players []string              // if not all the usual ones
 	long    bool                  // it runs only when named
@@ -79,8 +80,10 @@ var scenarios = []scenario{
 		targets: meter.Figures{"sound_apart_p99_ms": 0.1, "pictures_apart_p95_ms": 3, "lipsync_p95_ms": 3, "clicks": 0, "silent_ms": 0},
 	}, {
 		name: "cost", change: fullHD, targets: meter.Figures{"frames_missed": 2, "clicks": 0},
+		shares: meter.Figures{"cpu_percent": 0.8, "memory_mb": 0.8},
 	}, {
 		name: "decode", change: fullHD, players: []string{"playoutd-yuv", "playoutd-yuv-mute", "ffmpeg-null"},
+		shares: meter.Figures{"cpu_percent": 1.15},
 	}, {
 		name: "heavy", shown: []string{"packets_per_s"}, players: []string{"playoutd"},
 		change: func(s *meter.Scenario) { s.Clip.Heavy = true }, targets: whole(meter.Figures{}),

@@ -76,3 +76,19 @@ func (s *scenario) shortfalls(f meter.Figures) (missed []string) {
 	}
 	return missed
 }
+
+// outdone lists the figures that are too large a share of the best peer's.
+func (s *scenario) outdone(f meter.Figures, peers []meter.Figures) (missed []string) {
+	for _, name := range slices.Sorted(maps.Keys(s.shares)) {
+		best := math.Inf(1)
+		for _, peer := range peers {
+			if value, ok := peer[name]; ok {
+				best = min(best, value)
+			}
+		}
+		if share := f[name] / best; share > s.shares[name] {
+			missed = append(missed, fmt.Sprintf("%s: %s is %.2f of the best peer's, against a target of %v", s.name, name, share, s.shares[name]))
+		}
+	}
+	return missed
+}

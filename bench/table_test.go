@@ -23,3 +23,15 @@ func TestTheMedianOfRunsIsHeldToTheTargets(t *testing.T) {
 		t.Errorf("the shortfalls are %q", got)
 	}
 }
+
+func TestAShareIsOfTheBestPeerThatRan(t *testing.T) {
+	s := scenario{name: "cost", shares: meter.Figures{"cpu_percent": 0.8, "memory_mb": 0.8}}
+	ours := meter.Figures{"cpu_percent": 18, "memory_mb": 60}
+	missed := s.outdone(ours, []meter.Figures{{"cpu_percent": 30, "memory_mb": 100}, {}, {"cpu_percent": 20, "memory_mb": 140}})
+	if want := "cost: cpu_percent is 0.90 of the best peer's, against a target of 0.8"; len(missed) != 1 || missed[0] != want {
+		t.Errorf("got %q, want %q", missed, want)
+	}
+	if missed := s.outdone(ours, nil); missed != nil {
+		t.Errorf("with no peers, got %q", missed)
+	}
+}
