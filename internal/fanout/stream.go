@@ -14,12 +14,12 @@ import (
 	"github.com/playoutd/playoutd/syncengine/tree"
 )
 
-// DefaultCacheBytes holds six seconds at 20 Mbit/s.
-const DefaultCacheBytes = 16 << 20
+// defaultCacheBytes holds six seconds at 20 Mbit/s.
+const defaultCacheBytes = 16 << 20
 
 // StreamOptions sets up a Stream.
 type StreamOptions struct {
-	CacheBytes int // zero is DefaultCacheBytes
+	CacheBytes int // zero is defaultCacheBytes
 	// Public lets children subscribe. A server has at most one such stream.
 	Public bool
 	// MaxShift is how far a child may move its own schedule either way. The
@@ -70,7 +70,7 @@ type Stream struct {
 
 // NewStream adds a stream, which has no tracks until Describe.
 func (s *Server) NewStream(options StreamOptions) *Stream {
-	stream := &Stream{server: s, options: options, ssrc: rand.Uint32(), cache: newCache(cmp.Or(options.CacheBytes, DefaultCacheBytes)), live: 1}
+	stream := &Stream{server: s, options: options, ssrc: rand.Uint32(), cache: newCache(cmp.Or(options.CacheBytes, defaultCacheBytes)), live: 1}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.streams = append(s.streams, stream)

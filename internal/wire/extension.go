@@ -1,8 +1,8 @@
 package wire
 
 const (
-	// OneByteProfile marks header extensions in the short form of RFC 8285.
-	OneByteProfile = 0xBEDE
+	// oneByteProfile marks header extensions in the short form of RFC 8285.
+	oneByteProfile = 0xBEDE
 	twoByteProfile = 0x1000 // the low four bits are the application's
 
 	// SendOffsetURI names the RFC 5450 transmission offset in an SDP extmap.
@@ -18,7 +18,7 @@ const (
 //	one-byte form  |  id   | len-1 | data ...
 //	two-byte form  |      id       |      len      | data ...
 func (p *RTP) Extension(id uint8) []byte {
-	short := p.Profile == OneByteProfile
+	short := p.Profile == oneByteProfile
 	if id == 0 || !short && p.Profile&^0x0F != twoByteProfile {
 		return nil
 	}

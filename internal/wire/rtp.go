@@ -34,7 +34,7 @@ type RTP struct {
 	Sequence    uint16
 	Timestamp   uint32
 	SSRC        uint32
-	// Profile names the form of Extensions. Append takes zero for OneByteProfile.
+	// Profile names the form of Extensions. Append takes zero for oneByteProfile.
 	Profile    uint16
 	Extensions []byte
 	Payload    []byte
@@ -99,7 +99,7 @@ func (p *RTP) Append(dst []byte) []byte {
 	if len(p.Extensions) > 0 {
 		profile := p.Profile
 		if profile == 0 {
-			profile = OneByteProfile
+			profile = oneByteProfile
 		}
 		dst = be.AppendUint16(be.AppendUint16(dst, profile), uint16((len(p.Extensions)+3)/4))
 		dst = pad(append(dst, p.Extensions...), len(p.Extensions))

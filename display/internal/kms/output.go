@@ -9,8 +9,8 @@ import (
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-// ErrRefused says that no plane can show a layer.
-var ErrRefused = errors.New("no plane can show the picture")
+// errRefused says that no plane can show a layer.
+var errRefused = errors.New("no plane can show the picture")
 
 // Output is a lit display, for one goroutine.
 type Output struct {
@@ -51,14 +51,14 @@ func (o *Output) Refresh() time.Duration {
 // the layer stays the same, two take turns.
 func (o *Output) Back(l Layer) (*Buffer, error) {
 	if slices.Contains(o.refused, l) {
-		return nil, ErrRefused
+		return nil, errRefused
 	}
 	if o.pair[0] == nil || o.pair[0].layer != l {
 		if err := o.newPair(l); err != nil && l.Format == XRGB {
 			return nil, fmt.Errorf("cannot make a framebuffer: %w", err)
 		} else if err != nil {
 			o.refused = append(o.refused[max(len(o.refused)-3, 0):], l)
-			return nil, ErrRefused
+			return nil, errRefused
 		}
 	}
 	if o.back = o.pair[0]; o.back == o.front {
@@ -70,7 +70,7 @@ func (o *Output) Back(l Layer) (*Buffer, error) {
 // newPair leaves the old pair in place if it fails.
 func (o *Output) newPair(l Layer) error {
 	if !slices.ContainsFunc(o.planes, func(p *plane) bool { return p.offers(l) }) {
-		return ErrRefused
+		return errRefused
 	}
 	first, err := o.newShowable(l)
 	if err != nil {
@@ -106,7 +106,7 @@ func (o *Output) newShowable(l Layer) (*Buffer, error) {
 		}
 	}
 	b.free(o.card)
-	return nil, ErrRefused
+	return nil, errRefused
 }
 
 // retire frees a buffer unless it is still needed.
