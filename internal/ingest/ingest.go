@@ -70,6 +70,10 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 			}
 		})
 	}
+	// A track that is discovered late takes long to set up, which a visitor cannot afford.
+	if !s.Discover {
+		defer media.OfferVisits(sink, &poller)()
+	}
 	if groups := newMemberships(l.ports, sink); groups != nil {
 		return poller.Run(ctx, time.Second, groups.maintain)
 	}

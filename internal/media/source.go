@@ -27,6 +27,25 @@ type Sink interface {
 	Trouble(error)
 }
 
+// Visitor is a Sink that wakes often anyway, and can read a source's sockets as it does.
+type Visitor interface {
+	// Visits offers the sockets until it is called again; nil withdraws them.
+	Visits(Sockets)
+}
+
+// Sockets are a source's. Visit delivers what waits in them, and never blocks.
+type Sockets interface{ Visit() }
+
+// OfferVisits offers sockets to a sink that is a Visitor, until withdraw is called.
+func OfferVisits(sink Sink, sockets Sockets) (withdraw func()) {
+	visitor, ok := sink.(Visitor)
+	if !ok {
+		return func() {}
+	}
+	visitor.Visits(sockets)
+	return func() { visitor.Visits(nil) }
+}
+
 // Description is what a source knows of its tracks.
 type Description struct {
 	Tracks []*Track

@@ -196,7 +196,11 @@ func (d *pictureDecoder) collect(ctx context.Context, arrived, began syncengine.
 		v.fruitless = 0
 		v.counts.Decoder, v.counts.Width, v.counts.Height = d.decoder.Name(), frame.Picture.Width, frame.Picture.Height
 		if first && arrived != 0 && d.generation == v.generation {
-			d.engine.Decoded(syncengine.MediaTime(frame.Tag), arrived, now.Sub(began)+v.prepareTime)
+			took := now.Sub(began) + v.prepareTime
+			if d.sources.on().visited() {
+				took += syncengine.TickInterval // it may have waited that long in its socket
+			}
+			d.engine.Decoded(syncengine.MediaTime(frame.Tag), arrived, took)
 		}
 		v.inFlight++
 		d.mu.Unlock()

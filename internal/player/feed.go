@@ -29,6 +29,7 @@ type feed struct {
 	trouble     error
 	heard       syncengine.Time // zero until the first packet
 	gone        bool
+	sockets     media.Sockets // nil unless the source offers them
 }
 
 func (p *Player) newFeed(source media.Source, name string, state report.State) *feed {
@@ -192,6 +193,19 @@ func (f *feed) Trouble(err error) {
 	f.player.mu.Lock()
 	defer f.player.mu.Unlock()
 	f.trouble = err
+}
+
+// Visits implements media.Visitor.
+func (f *feed) Visits(sockets media.Sockets) {
+	f.player.mu.Lock()
+	defer f.player.mu.Unlock()
+	f.sockets = sockets
+}
+
+// visited says whether the pump reads the sockets. That saves a wake-up for each
+// packet, but would find a loss up to a tick later, so it is not for streams that can be repaired.
+func (f *feed) visited() bool {
+	return f.sockets != nil && !slices.ContainsFunc(f.tracks, func(t *track) bool { return t != nil && t.stream.Asks() })
 }
 
 func (f *feed) track(index int) *track {

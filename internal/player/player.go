@@ -142,6 +142,12 @@ func (p *Player) pump(ctx context.Context) {
 	realtime.Claim(realtime.Sound)
 	for ctx.Err() == nil {
 		p.mu.Lock()
+		if live := p.sources.live; live.visited() {
+			sockets := live.sockets
+			p.mu.Unlock()
+			sockets.Visit()
+			p.mu.Lock()
+		}
 		now := mono.Now()
 		next := min(now.Add(syncengine.TickInterval), p.tickSources(now))
 		p.engine.Tick(now)

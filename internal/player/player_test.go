@@ -70,6 +70,46 @@ func awaitPlay(t *testing.T, p *Player) {
 	})
 }
 
+type socketsFunc func()
+
+func (f socketsFunc) Visit() { f() }
+
+func TestThePumpReadsSocketsOnlyWhereNothingCanBeRepaired(t *testing.T) {
+	var visits atomic.Int64
+	nack := make(chan bool)
+	p := start(t, Options{Source: sourceFunc(func(ctx context.Context, sink media.Sink) error {
+		defer media.OfferVisits(sink, socketsFunc(func() { visits.Add(1) }))()
+		for {
+			select {
+			case <-ctx.Done():
+				return nil
+			case offered := <-nack:
+				track := &media.Track{Kind: media.Video, Encoding: "H264", Codec: media.H264, ClockRate: 90000, PayloadType: 96, NACK: offered}
+				sink.Describe(media.Description{Tracks: []*media.Track{track}, Uplink: deafUplink{}})
+				nack <- offered
+			}
+		}
+	})})
+	for _, offered := range []bool{true, false, true} {
+		nack <- offered
+		<-nack
+		turn := func() {
+			from := p.Progress()
+			testkit.Eventually(t, "the pump to turn", func() bool { return p.Progress() > from+3 })
+		}
+		turn()
+		before := visits.Load()
+		if turn(); visits.Load() > before == offered {
+			t.Fatalf("with NACK offered %v, there were %d visits", offered, visits.Load()-before)
+		}
+	}
+}
+
+type deafUplink struct{}
+
+func (deafUplink) SendRTCP(int, []byte) {}
+func (deafUplink) Dropped() uint64      { return 0 }
+
 // The count is the whole process's, so it covers each packet, callback and picture.
 func TestPlayingAllocatesNothingEvenAmidLossAndJunk(t *testing.T) {
 	count := 0

@@ -19,8 +19,8 @@ import (
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
 
-// DefaultCapacity holds 4 s of 20 Mbit/s.
-const DefaultCapacity = 12 << 20
+// defaultCapacity holds 4 s of 20 Mbit/s.
+const defaultCapacity = 12 << 20
 
 // Output takes what a Stream delivers. Its methods may call RequestKeyframe,
 // Reschedule and the methods that only read, but no others.
@@ -51,7 +51,7 @@ type Config struct {
 	Seed uint64
 	// Key, if set, turns on SRTP and SRTCP. What it does not vouch for counts as malformed.
 	Key secure.Key
-	// Capacity is the room for waiting packets, in bytes. Zero means DefaultCapacity.
+	// Capacity is the room for waiting packets, in bytes. Zero means defaultCapacity.
 	Capacity int
 }
 
@@ -95,7 +95,7 @@ func New(c Config) *Stream {
 		offsetID:  c.Track.Extensions[wire.SendOffsetURI],
 		multicast: c.Track.RTP.Addr().IsMulticast(),
 		asks:      c.Send != nil && c.Track.NACK && c.Policy != repair.Off,
-		store:     newStore(cmp.Or(c.Capacity, DefaultCapacity)),
+		store:     newStore(cmp.Or(c.Capacity, defaultCapacity)),
 		askAt:     syncengine.Never,
 		releaseAt: syncengine.Never,
 		tailAt:    syncengine.Never,
@@ -160,6 +160,9 @@ func (s *Stream) Stats() report.Network {
 
 // LayerLevel returns the level that a layered sender announces, or zero.
 func (s *Stream) LayerLevel() int { return int(s.sender.state.Level) }
+
+// Asks says whether lost packets may be asked for again.
+func (s *Stream) Asks() bool { return s.asks }
 
 // RepairTime returns the latency that repair wants on top of the jitter of
 // original packets. It is zero unless packets have lately been lost and the

@@ -64,7 +64,7 @@ func (s *session) run(ctx context.Context, sink media.Sink) error {
 	messages := make(chan any)
 	readers.Go(func() { stop(s.readControl(ctx, messages)) })
 	if s.transport != overTCP {
-		readers.Go(func() { stop(s.readUDP(ctx)) })
+		readers.Go(func() { stop(s.readUDP(ctx, sink)) })
 	}
 	err = s.supervise(ctx, messages, uplink)
 	stop(err)
@@ -137,7 +137,7 @@ func (s *session) deliver(track int, data []byte, arrived syncengine.Time) {
 	s.router.Deliver(track, data, netip.AddrPort{}, arrived)
 }
 
-func (s *session) readUDP(ctx context.Context) error {
+func (s *session) readUDP(ctx context.Context, sink media.Sink) error {
 	var poller udp.Poller
 	for i, l := range s.links {
 		for _, socket := range l.sockets {
@@ -151,6 +151,7 @@ func (s *session) readUDP(ctx context.Context) error {
 			})
 		}
 	}
+	defer media.OfferVisits(sink, &poller)()
 	return poller.Run(ctx, 0, nil)
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -20,10 +21,14 @@ const burstPause = 500 * time.Microsecond
 // Poller reads any number of sockets in one goroutine. The zero value is ready for Add.
 type Poller struct {
 	watches []watch
-	in      *inbox
-	clock   stampClock
 	events  [batchSize]unix.EpollEvent
+
+	reading sync.Mutex // guards the rest, and is held around handlers and ticks
+	in      *inbox     // nil unless Run is running
+	set     int
+	clock   stampClock
 	current Datagram
+	visits  visits
 }
 
 type watch struct {
@@ -38,8 +43,8 @@ func (p *Poller) Add(socket *Socket, handle func(*Datagram)) {
 }
 
 // Run reads until ctx ends, and then returns nil; the sockets stay open. Unless
-// tick is nil, it calls tick every interval, from the same goroutine as the
-// handlers. It allocates only as it starts.
+// tick is nil, it calls tick every interval, never at the same time as a
+// handler. It allocates only as it starts.
 //
 // It waits in the kernel itself: by way of Go's poller, each packet would wake two threads.
 func (p *Poller) Run(ctx context.Context, interval time.Duration, tick func(now syncengine.Time)) error {
@@ -56,7 +61,10 @@ func (p *Poller) Run(ctx context.Context, interval time.Duration, tick func(now 
 	}
 	defer unix.Close(set)
 
-	p.in = newInbox()
+	p.reading.Lock()
+	defer p.reading.Unlock()
+	p.in, p.set, p.visits = newInbox(), set, newVisits()
+	defer func() { p.in = nil }()
 	due, woken := mono.Now(), syncengine.Time(0)
 	for timeout := -1; ctx.Err() == nil; {
 		if tick != nil {
@@ -66,7 +74,13 @@ func (p *Poller) Run(ctx context.Context, interval time.Duration, tick func(now 
 			}
 			timeout = int((max(due.Sub(mono.Now()), 0) + time.Millisecond - 1) / time.Millisecond)
 		}
+		if p.visits.keepUp {
+			p.rest(ctx, timeout)
+			continue
+		}
+		p.reading.Unlock()
 		ready, err := unix.EpollWait(set, p.events[:], timeout)
+		p.reading.Lock()
 		if err != nil && !errors.Is(err, unix.EINTR) {
 			return fmt.Errorf("cannot wait for packets: %w", err)
 		} else if ready <= 0 || ctx.Err() != nil {
