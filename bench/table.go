@@ -12,12 +12,12 @@ import (
 )
 
 var usualFigures = []string{
-	"lipsync_median_ms", "lipsync_p95_ms", "latency_ms", "clicks", "silent_ms", meter.ToneSNR, "frames_missed", "cpu_percent", "memory_mb",
+	"lipsync_median_ms", "lipsync_p95_ms", "latency_ms", "clicks", "silent_ms", meter.ToneSNR, "frames_missed", "cpu_percent", "memory_mb", "stolen_percent",
 }
 
 func (s *scenario) columns() []string {
 	if s.targets == nil {
-		return []string{"cpu_percent", "memory_mb"}
+		return []string{"cpu_percent", "memory_mb", "stolen_percent"}
 	}
 	return slices.Concat(usualFigures, s.shown)
 }

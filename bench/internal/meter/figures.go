@@ -69,6 +69,7 @@ func judge(s *Scenario, stands []*stand, sender *sender) Figures {
 		f.judgeOutput(s, &st.ear, st.eye.seen)
 		first, last := st.costs[0], st.costs[len(st.costs)-1]
 		f.note("cpu_percent", 100*(last.cpuSeconds-first.cpuSeconds)/(last.at-first.at))
+		f.note("stolen_percent", 100*(last.stolenSeconds-first.stolenSeconds)/(last.at-first.at))
 		f.note("memory_mb", last.megabytes)
 		f.note("memory_growth_mb", growth(each(st.costs, func(c cost) float64 { return c.megabytes })))
 		f.note("descriptor_growth", growth(each(st.costs, func(c cost) float64 { return c.descriptors })))
