@@ -40,6 +40,9 @@ type pictureDecoder struct {
 
 // decode runs a few pictures ahead of the screen; the rest wait in coded form.
 func (p *Player) decode(ctx context.Context) {
+	// malloc keeps an arena for each thread, so a decoder that moved about would leave pictures' worth in each.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
 	d := &pictureDecoder{Player: p, buffer: pages.Untouched(media.MaxFrameBytes + 1<<16)[:0]}
 	defer d.close()
 	for ctx.Err() == nil {
