@@ -108,8 +108,8 @@ func TestFeedbackFindsTheSender(t *testing.T) {
 	expect([]byte("SRTCP, which names no source in the clear"), rtcp)
 }
 
+// Not parallel: a process that another test starts holds a copy of each socket until it execs.
 func TestABusyPortFailsAtOnceAndHoldsNothing(t *testing.T) {
-	t.Parallel()
 	port := testkit.Ports(t, 2)
 	newStation(t, loopback, port+1, 0)
 	err := newSource(t, "c=IN IP4 127.0.0.1\nm=audio %d RTP/AVP 0", port).Run(t.Context(), new(testkit.Sink))
