@@ -53,15 +53,15 @@ func (s *station) send(to netip.AddrPort) {
 // sendUntilHeard sends until the sink has got three more packets of this station.
 func (s *station) sendUntilHeard(t *testing.T, to netip.AddrPort, sink *testkit.Sink) {
 	t.Helper()
-	want := countFrom(sink, s.packet.SSRC) + 3
+	want := countFrom(sink.Seen(), s.packet.SSRC) + 3
 	testkit.Eventually(t, "packets to "+to.String(), func() bool {
 		s.send(to)
-		return countFrom(sink, s.packet.SSRC) >= want
+		return countFrom(sink.Seen(), s.packet.SSRC) >= want
 	})
 }
 
-func countFrom(sink *testkit.Sink, ssrc uint32) (count int) {
-	for _, d := range sink.Seen().RTP {
+func countFrom(seen testkit.Seen, ssrc uint32) (count int) {
+	for _, d := range seen.RTP {
 		if p := new(wire.RTP); p.Parse(d.Data) && p.SSRC == ssrc {
 			count++
 		}

@@ -24,7 +24,7 @@ func TestAnAddressThatIsNotOursStillListens(t *testing.T) {
 	stationIn(t, camera, camera.IPv4, 2).send(netip.AddrPortFrom(player.IPv4, 5006))
 	s := stationIn(t, camera, camera.IPv4, 1)
 	s.sendUntilHeard(t, netip.AddrPortFrom(player.IPv4, 5004), sink)
-	if countFrom(sink, 2) > 0 {
+	if countFrom(sink.Seen(), 2) > 0 {
 		t.Error("a loopback address listened to the network")
 	}
 	sink.Seen().Latest().Uplink.SendRTCP(0, wire.AppendPLI(nil, 9, 1))
@@ -60,7 +60,7 @@ func TestGroupsAndSourcesAreKeptApart(t *testing.T) {
 				}
 			}
 			for i, sink := range []*testkit.Sink{open, excluding, specific} {
-				if countFrom(sink, uint32(i+1)) != len(sink.Seen().RTP) {
+				if seen := sink.Seen(); countFrom(seen, uint32(i+1)) != len(seen.RTP) {
 					t.Errorf("%s heard another group or source", groups[i])
 				}
 			}
