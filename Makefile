@@ -32,7 +32,7 @@ test: build-native test-setup ## Run every test, with the race detector
 	$(GO_TEST) -race $$(go list ./... | grep -v /e2e/)
 	@# These drive other processes, or days of virtual time: the detector would only slow them.
 	$(GO_TEST) ./e2e/...
-	$(GO_TEST) -run '^TestLongRun' ./internal/simulation/syncsim
+	$(GO_TEST) -run '^TestLongRun' ./internal/lab/simulation/syncsim
 
 lint: build-setup linter ## Run go vet and golangci-lint
 	go vet -tags hil,compat ./...

@@ -4,7 +4,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func TestTheWayToTheDeviceAllocatesNothing(t *testing.T) {

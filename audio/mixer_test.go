@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/playoutd/playoutd/audio/internal/ring"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func mix(t *testing.T, in []float32, outChannels int, choice string) []float32 {

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/audio/internal/ring"
-	"github.com/playoutd/playoutd/internal/mono"
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -55,19 +55,19 @@ func (p *paced) run(quit <-chan struct{}, fail func(error)) {
 }
 
 func (p *paced) play(quit <-chan struct{}) error {
-	start, rate := mono.Now().Add(pacedLead), syncengine.Samples(p.ring.Rate)
+	start, rate := monotime.Now().Add(pacedLead), syncengine.Samples(p.ring.Rate)
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {
 		frame := p.ring.Taken()
 		at := start.Add(time.Duration(frame/rate)*time.Second + time.Duration(frame%rate)*time.Second/time.Duration(rate))
-		timer.Reset(at.Sub(mono.Now()) - pacedLead)
+		timer.Reset(at.Sub(monotime.Now()) - pacedLead)
 		select {
 		case <-quit:
 			return nil
 		case <-timer.C:
 		}
-		if late := mono.Now().Sub(at); late > pacedCatchUp {
+		if late := monotime.Now().Sub(at); late > pacedCatchUp {
 			start = start.Add(late + pacedLead)
 			p.ring.Slip()
 			continue

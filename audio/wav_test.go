@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func TestWAVIsValidWhileOpenAndHoldsWhatWasPresented(t *testing.T) {

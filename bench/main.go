@@ -17,7 +17,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/playoutd/playoutd/bench/internal/meter"
-	"github.com/playoutd/playoutd/internal/realtime"
+	"github.com/playoutd/playoutd/internal/base/realtime"
 )
 
 type options struct {

@@ -10,7 +10,7 @@ import (
 	"periph.io/x/conn/v3/gpio"
 
 	"github.com/playoutd/playoutd/device"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func ExampleLine() {

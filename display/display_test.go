@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/playoutd/playoutd/display"
-	"github.com/playoutd/playoutd/internal/mono"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -54,7 +54,7 @@ func TestVirtualScreenFlipsAtVblanksAndKeepsItsOwnCopy(t *testing.T) {
 	testkit.Paint(p, ".")
 	first, _ := screen.Flip()
 	second, _ := screen.Flip()
-	if gap := second.Sub(first); gap <= 0 || gap%screen.Refresh() != 0 || tapped != second || second > mono.Now().Add(screen.Refresh()/4) {
+	if gap := second.Sub(first); gap <= 0 || gap%screen.Refresh() != 0 || tapped != second || second > monotime.Now().Add(screen.Refresh()/4) {
 		t.Errorf("flips at %d and %d, tapped at %d", first, second, tapped)
 	}
 	testkit.Resembles(t, glass, "RG/BW")

@@ -7,8 +7,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/playoutd/playoutd/display"
-	"github.com/playoutd/playoutd/internal/codec"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/ffmpeg"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -72,7 +72,7 @@ func TestWallsAndRotation(t *testing.T) {
 				layout, err := display.ParseLayout(c.tile, c.bezel, c.rotate)
 				testkit.Must(t, err)
 				var glass *display.Picture
-				screen := open(t, display.Options{Device: "virtual", Layout: layout, Converter: codec.NewScaler(), Tap: func(p *display.Picture, _ syncengine.Time) { glass = p }})
+				screen := open(t, display.Options{Device: "virtual", Layout: layout, Converter: ffmpeg.NewScaler(), Tap: func(p *display.Picture, _ syncengine.Time) { glass = p }})
 				testkit.Show(t, screen, testkit.Paint(display.NewPicture(format, 160, 80), c.picture))
 				testkit.Resembles(t, glass, c.want)
 			})
@@ -81,7 +81,7 @@ func TestWallsAndRotation(t *testing.T) {
 }
 
 func TestAnyPictureFitsAnyLayout(t *testing.T) {
-	scaler := codec.NewScaler()
+	scaler := ffmpeg.NewScaler()
 	rapid.Check(t, func(t *rapid.T) {
 		layout := display.Layout{
 			Columns: rapid.IntRange(1, 5).Draw(t, "columns"), Rows: rapid.IntRange(1, 5).Draw(t, "rows"),

@@ -3,7 +3,7 @@ package display
 import (
 	"time"
 
-	"github.com/playoutd/playoutd/internal/mono"
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -34,8 +34,8 @@ func (v *virtualScreen) Prepare(p *Picture) error {
 
 func (v *virtualScreen) Flip() (syncengine.Time, error) {
 	const period = syncengine.Time(virtualRefresh)
-	v.vblank = (max(mono.Now(), v.vblank)/period + 1) * period
-	mono.SleepUntil(v.vblank)
+	v.vblank = (max(monotime.Now(), v.vblank)/period + 1) * period
+	monotime.SleepUntil(v.vblank)
 	if v.tap != nil && v.glass != nil {
 		v.tap(v.glass, v.vblank)
 	}

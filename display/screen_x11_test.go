@@ -12,9 +12,9 @@ import (
 	"github.com/jezek/xgb/xproto"
 
 	"github.com/playoutd/playoutd/display"
-	"github.com/playoutd/playoutd/internal/codec"
-	"github.com/playoutd/playoutd/internal/mono"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/ffmpeg"
 )
 
 func startX(t *testing.T, args ...string) *testkit.XServer {
@@ -27,7 +27,7 @@ func TestX11ShowsPicturesInShape(t *testing.T) {
 	for name, args := range map[string][]string{"shared memory": nil, "socket": {"-extension", "MIT-SHM"}} {
 		t.Run(name, func(t *testing.T) {
 			x := startX(t, args...)
-			screen := open(t, display.Options{Converter: codec.NewScaler()})
+			screen := open(t, display.Options{Converter: ffmpeg.NewScaler()})
 			testkit.Show(t, screen, sketch(50, 50, "RG/BW"))
 			testkit.Resembles(t, x.Screenshot(), ".RG./.BW.")
 			maps, err := os.ReadFile(filepath.Join("/proc", strconv.Itoa(x.PID()), "maps"))
@@ -38,8 +38,8 @@ func TestX11ShowsPicturesInShape(t *testing.T) {
 			testkit.Must(t, screen.Prepare(sketch(480, 240, "YC/MB")))
 			testkit.Must(t, screen.Check())
 			testkit.Resembles(t, x.Screenshot(), ".RG./.BW.")
-			before := mono.Now()
-			if at, err := screen.Flip(); err != nil || at < before || at > mono.Now() {
+			before := monotime.Now()
+			if at, err := screen.Flip(); err != nil || at < before || at > monotime.Now() {
 				t.Errorf("flipped at %d, %v; it began at %d", at, err, before)
 			}
 			testkit.Resembles(t, x.Screenshot(), "YYCC/MMBB")
@@ -49,7 +49,7 @@ func TestX11ShowsPicturesInShape(t *testing.T) {
 			testkit.ShowsWithoutAllocating(t, screen, wide)
 			testkit.Resembles(t, x.Screenshot(), "../RG/RG/..")
 
-			tile := open(t, display.Options{Device: "x11", Converter: codec.NewScaler(), Layout: display.Layout{Columns: 2, Column: 1, Rotate: 90}})
+			tile := open(t, display.Options{Device: "x11", Converter: ffmpeg.NewScaler(), Layout: display.Layout{Columns: 2, Column: 1, Rotate: 90}})
 			testkit.Show(t, tile, sketch(64, 64, "WR/WG"))
 			testkit.Resembles(t, x.Screenshot(), "GR")
 			tile.Close()
@@ -65,7 +65,7 @@ func TestX11OutlivesItsServer(t *testing.T) {
 	if devices := display.Devices(); len(devices) == 0 || !strings.Contains(devices[0].Description, "480x240") {
 		t.Errorf("devices: %v", devices)
 	}
-	screen := open(t, display.Options{Device: "x11", Converter: codec.NewScaler()})
+	screen := open(t, display.Options{Device: "x11", Converter: ffmpeg.NewScaler()})
 	testkit.Show(t, screen, sketch(32, 16, "R"))
 	x.Stop()
 	_, err := screen.Flip()
@@ -98,7 +98,7 @@ func TestX11UnderAWindowManager(t *testing.T) {
 	root := xproto.Setup(manager).DefaultScreen(manager).Root
 	testkit.Must(t, xproto.ChangeWindowAttributesChecked(manager, root, xproto.CwEventMask, []uint32{xproto.EventMaskSubstructureRedirect}).Check())
 
-	screen := open(t, display.Options{Device: "x11", Converter: codec.NewScaler()})
+	screen := open(t, display.Options{Device: "x11", Converter: ffmpeg.NewScaler()})
 	event, _ := manager.WaitForEvent()
 	window := event.(xproto.MapRequestEvent).Window
 	if size, err := xproto.GetGeometry(manager, xproto.Drawable(window)).Reply(); err != nil || size.Width >= 480 {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/display/internal/y4m"
-	"github.com/playoutd/playoutd/internal/mono"
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -54,7 +54,7 @@ func (y *y4mScreen) Prepare(p *Picture) error {
 }
 
 func (y *y4mScreen) Flip() (syncengine.Time, error) {
-	now := mono.Now()
+	now := monotime.Now()
 	return now, y.explain(y.writer.Commit(now))
 }
 

@@ -8,14 +8,14 @@ import (
 	"testing"
 
 	"github.com/playoutd/playoutd/display"
-	"github.com/playoutd/playoutd/internal/codec"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/ffmpeg"
 )
 
 func TestY4MHoldsWhatWasPresented(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "out.y4m")
-	screen := open(t, display.Options{Device: "y4m:" + path, Converter: codec.NewScaler()})
+	screen := open(t, display.Options{Device: "y4m:" + path, Converter: ffmpeg.NewScaler()})
 	testkit.Show(t, screen, sketch(65, 33, "RG/BW"))
 	testkit.Must(t, screen.Prepare(sketch(65, 33, "M"))) // never flipped
 	testkit.Show(t, screen, testkit.Paint(display.NewPicture(display.NV12, 100, 100), "YC"))
@@ -37,7 +37,7 @@ func TestY4MHoldsWhatWasPresented(t *testing.T) {
 }
 
 func TestY4MDoesNotAllocate(t *testing.T) {
-	screen := open(t, display.Options{Device: "y4m:/dev/null", Converter: codec.NewScaler(), Layout: display.Layout{Columns: 2, Rotate: 90}})
+	screen := open(t, display.Options{Device: "y4m:/dev/null", Converter: ffmpeg.NewScaler(), Layout: display.Layout{Columns: 2, Rotate: 90}})
 	testkit.ShowsWithoutAllocating(t, screen, sketch(64, 36, "RG"))
 }
 

@@ -4,4 +4,4 @@ bench-repair: build-native test-setup ## Stream through a lossy link at 5% and 2
 	PLAYOUTD=$(CURDIR)/bin/playoutd go test -run '^$$' -bench LossyLink -benchtime 1x ./e2e/repair
 
 bench-policies: build-setup ## Compare the repair policies in virtual time
-	go test -run '^$$' -bench Policies -benchtime 1x ./internal/simulation/repairsim
+	go test -run '^$$' -bench Policies -benchtime 1x ./internal/lab/simulation/repairsim

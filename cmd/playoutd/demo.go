@@ -6,9 +6,9 @@ import (
 	"os"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/app/demo"
+	"github.com/playoutd/playoutd/internal/base/logs"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/demo"
-	"github.com/playoutd/playoutd/internal/logs"
 )
 
 type demoCommand struct {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"os"
 
-	"github.com/playoutd/playoutd/internal/doctor"
+	"github.com/playoutd/playoutd/internal/app/diagnose/doctor"
 )
 
 type doctorCommand struct {

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/playoutd/playoutd/internal/layered"
+	"github.com/playoutd/playoutd/internal/send/layered"
 )
 
 type layerCommand struct {

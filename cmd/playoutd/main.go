@@ -10,7 +10,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/playoutd/playoutd/internal/logs"
+	"github.com/playoutd/playoutd/internal/base/logs"
 )
 
 // commands lists the subcommands. Each Run method may take a context.Context, which

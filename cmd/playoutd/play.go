@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/app"
+	"github.com/playoutd/playoutd/internal/base/logs"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/logs"
 )
 
 type playCommand struct {

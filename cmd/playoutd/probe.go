@@ -9,8 +9,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/app/diagnose/probe"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/probe"
 )
 
 type probeCommand struct {

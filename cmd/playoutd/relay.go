@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"log/slog"
 
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/fanout"
-	"github.com/playoutd/playoutd/internal/outlet"
-	"github.com/playoutd/playoutd/internal/realtime"
-	"github.com/playoutd/playoutd/internal/relay"
-	"github.com/playoutd/playoutd/internal/source"
-	"github.com/playoutd/playoutd/internal/subscribe"
+	"github.com/playoutd/playoutd/internal/input"
+	"github.com/playoutd/playoutd/internal/input/relayclient"
+	"github.com/playoutd/playoutd/internal/send/destination"
+	"github.com/playoutd/playoutd/internal/send/fanout"
+	"github.com/playoutd/playoutd/internal/send/relay"
 )
 
 type relayCommand struct {
@@ -21,8 +21,8 @@ type relayCommand struct {
 	Thin        bool     `help:"Leave out pictures for a child whose link is too slow."`
 	PlainSource bool     `help:"With --key, protect only the children: the source is not encrypted."`
 
-	outlet.Flags `embed:""`
-	Input        config.Input `embed:"" prefix:"source-" group:"Source"`
+	destination.Flags `embed:""`
+	Input             config.Input `embed:"" prefix:"source-" group:"Source"`
 }
 
 func (c *relayCommand) Run(ctx context.Context, log *slog.Logger) error {
@@ -31,17 +31,17 @@ func (c *relayCommand) Run(ctx context.Context, log *slog.Logger) error {
 		return fmt.Errorf("--cache %d is out of range; give 1 to 1024 MiB", c.Cache)
 	}
 	if c.None() {
-		c.Listen = fmt.Sprint(":", subscribe.DefaultPort)
+		c.Listen = fmt.Sprint(":", relayclient.DefaultPort)
 	}
 	outlets, err := c.Resolve(ctx, log, append(c.Alternative, c.Source, c.Input.SDP)...)
 	if err != nil {
 		return err
 	}
-	first, err := source.Open(c.Source, c.Input, log)
+	first, err := input.Open(c.Source, c.Input, log)
 	if err != nil {
 		return err
 	}
-	others, err := source.OpenAlternatives(c.Alternative, c.Input, log)
+	others, err := input.OpenAlternatives(c.Alternative, c.Input, log)
 	if err != nil {
 		return err
 	}
@@ -49,5 +49,5 @@ func (c *relayCommand) Run(ctx context.Context, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	return r.Run(ctx, subscribe.FailOver(first, others, log))
+	return r.Run(ctx, relayclient.FailOver(first, others, log))
 }

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/app"
+	"github.com/playoutd/playoutd/internal/app/daemon"
+	"github.com/playoutd/playoutd/internal/base/logs"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/daemon"
-	"github.com/playoutd/playoutd/internal/logs"
 )
 
 type runCommand struct {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"os"
 
-	"github.com/playoutd/playoutd/internal/selftest"
+	"github.com/playoutd/playoutd/internal/app/diagnose/selftest"
 )
 
 type selftestCommand struct{ selftest.Options }

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"log/slog"
 
-	"github.com/playoutd/playoutd/internal/layered"
-	"github.com/playoutd/playoutd/internal/mediafile"
-	"github.com/playoutd/playoutd/internal/outlet"
-	"github.com/playoutd/playoutd/internal/programme"
-	"github.com/playoutd/playoutd/internal/realtime"
-	"github.com/playoutd/playoutd/internal/sender"
+	"github.com/playoutd/playoutd/internal/base/realtime"
+	"github.com/playoutd/playoutd/internal/media/programme"
+	"github.com/playoutd/playoutd/internal/send/destination"
+	"github.com/playoutd/playoutd/internal/send/layered"
+	"github.com/playoutd/playoutd/internal/send/mediafile"
+	"github.com/playoutd/playoutd/internal/send/sender"
 	"github.com/playoutd/playoutd/syncengine/adapt"
 )
 
@@ -19,7 +19,7 @@ type serveCommand struct {
 	Loop  bool       `help:"Send it again and again."`
 	Adapt adapt.Mode `default:"default" enum:"default,table,off" help:"How a layered directory's level is chosen: default, table or off."`
 
-	outlet.Flags `embed:""`
+	destination.Flags `embed:""`
 }
 
 func (c *serveCommand) Run(ctx context.Context, log *slog.Logger) error {

@@ -12,7 +12,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/simulation"
+	"github.com/playoutd/playoutd/internal/lab/simulation"
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
 

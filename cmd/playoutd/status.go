@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"os"
 
-	"github.com/playoutd/playoutd/internal/status"
+	"github.com/playoutd/playoutd/internal/app/httpapi"
 )
 
 type statusCommand struct {
@@ -15,7 +15,7 @@ type statusCommand struct {
 }
 
 func (c *statusCommand) Run(ctx context.Context) error {
-	fetched, err := status.Fetch(ctx, c.HTTP, c.HTTPToken)
+	fetched, err := httpapi.Fetch(ctx, c.HTTP, c.HTTPToken)
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/playoutd/playoutd/internal/codec"
+	"github.com/playoutd/playoutd/internal/media/ffmpeg"
 )
 
 // version is set by the Makefile.
@@ -17,6 +17,6 @@ func (versionCommand) Run() error {
 	if build, ok := debug.ReadBuildInfo(); ok && version == "" {
 		version = build.Main.Version
 	}
-	_, err := fmt.Printf("playoutd %s (%s, %s)\n%s\n", version, runtime.Version(), runtime.GOARCH, codec.Versions())
+	_, err := fmt.Printf("playoutd %s (%s, %s)\n%s\n", version, runtime.Version(), runtime.GOARCH, ffmpeg.Versions())
 	return err
 }

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/audio"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // helpersOf returns the sound helpers that a process has.

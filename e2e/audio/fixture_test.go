@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/audio"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/syncengine"
 )
 

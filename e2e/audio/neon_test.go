@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func TestNEONKernelUnderEmulation(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/mono"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func TestPlayerTakesUpACardThatIsAbsentOrUnpluggedAndShowsPicturesMeanwhile(t *testing.T) {
@@ -27,7 +27,7 @@ func TestPlayerTakesUpACardThatIsAbsentOrUnpluggedAndShowsPicturesMeanwhile(t *t
 		before := pictures()
 		testkit.Eventually(t, "pictures with no card", func() bool { return pictures() > before+30 })
 		testkit.Eventually(t, "one line for each absence", func() bool { return strings.Count(player.Output(), `msg="no sound device`) == spell })
-		plugged := mono.Now()
+		plugged := monotime.Now()
 		c.plugIn(t)
 		testkit.Eventually(t, "the tone", func() bool {
 			return slices.ContainsFunc(c.heard(), func(f frame) bool { return f.at > plugged && math.Abs(f.left) > 0.05 })

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // releaseTree holds the release's source, and its program in bin.

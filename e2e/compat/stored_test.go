@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func TestConfigOpens(t *testing.T) {

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/report"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 const key = "a secret that both ends share"
@@ -38,7 +38,7 @@ func TestAGroupMixesReleases(t *testing.T) {
 		}
 		for i := range descriptions {
 			testkit.Eventually(t, "a leader and a follower in step", func() bool {
-				var r report.Report
+				var r stats.Report
 				_, status := get("GET", "http://"+at(8+i)+"/api/v1/status")
 				if json.Unmarshal([]byte(status), &r) != nil || r.Group == nil || len(r.Group.Members) != 2 {
 					return false

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // service is a daemon, and a stand-in for systemd that hears it.

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"github.com/playoutd/playoutd/display"
-	"github.com/playoutd/playoutd/internal/report"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 const (
@@ -119,7 +119,7 @@ func countChanges(frames []*display.Picture) (changes int) {
 }
 
 // stop ends the player, and checks that it found no fault in a clean stream.
-func (r *run) stop() report.Report {
+func (r *run) stop() stats.Report {
 	r.Helper()
 	if code := r.player.Stop(); code != 0 {
 		r.Fatalf("exit code %d", code)

@@ -3,7 +3,7 @@ package formats_test
 import (
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 const (

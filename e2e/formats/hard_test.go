@@ -7,7 +7,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func TestChoiceAmongSixteenChannelsInShortPackets(t *testing.T) {

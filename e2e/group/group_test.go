@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/report"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 const key = "the secret of this wall"
@@ -45,19 +45,19 @@ func (s *site) play(host *testkit.Netns, flags ...string) member {
 	return member{host.Start(s.program, append(usual, flags...)...), s, host}
 }
 
-func (m member) await(what string, holds func(*report.Group) bool) {
+func (m member) await(what string, holds func(*stats.Group) bool) {
 	m.site.t.Helper()
 	testkit.Eventually(m.site.t, what, func() bool {
 		var said []byte
 		m.host.Do(func() { said, _ = exec.Command(m.site.program, "status", "--json").Output() }) // it may not be up yet
-		var r report.Report
+		var r stats.Report
 		return json.Unmarshal(said, &r) == nil && r.Group != nil && holds(r.Group)
 	})
 }
 
 // inStep holds for a group of one leader and its followers, whose labels are those given.
-func inStep(labels ...string) func(*report.Group) bool {
-	return func(g *report.Group) bool {
+func inStep(labels ...string) func(*stats.Group) bool {
+	return func(g *stats.Group) bool {
 		roles := map[string]int{}
 		for _, m := range g.Members {
 			if m.SameStream && math.Abs(m.OffsetMS) < 1 && slices.Contains(labels, m.Name) {
@@ -80,7 +80,7 @@ func TestMembersFindEachOtherByMDNSAndOutliveTheirLeader(t *testing.T) {
 	}
 	other.await("the other group to stay apart", inStep("alone"))
 
-	members["left"].await("the leader's name", func(g *report.Group) bool {
+	members["left"].await("the leader's name", func(g *stats.Group) bool {
 		for _, m := range g.Members {
 			if m.Role == "leader" {
 				members[m.Name].Kill()
@@ -104,7 +104,7 @@ func TestAMemberWithAnotherKeyIsToldWhyAndNothingIsMulticast(t *testing.T) {
 	leader := join(first, "left", key)
 	join(s.lan.Host(), "right", key)
 	join(s.lan.Host(), "intruder", key+"?")
-	leader.await("the pair, and a word on the key", func(g *report.Group) bool {
+	leader.await("the pair, and a word on the key", func(g *stats.Group) bool {
 		return inStep("left", "right")(g) && strings.Contains(g.Problem, "--group-key")
 	})
 	first.Do(func() {

@@ -17,12 +17,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/layered"
-	"github.com/playoutd/playoutd/internal/lossylink"
+	"github.com/playoutd/playoutd/internal/lab/netem"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/internal/media"
-	"github.com/playoutd/playoutd/internal/packetize"
-	"github.com/playoutd/playoutd/internal/programme"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/media/programme"
+	"github.com/playoutd/playoutd/internal/rtp/packetize"
+	"github.com/playoutd/playoutd/internal/send/layered"
 	"github.com/playoutd/playoutd/syncengine/adapt"
 )
 
@@ -91,7 +91,7 @@ type showing struct {
 // session is a server and a player with a link between them.
 type session struct {
 	clip        *clip
-	link        *lossylink.Proxy
+	link        *netem.Proxy
 	player      *testkit.Process
 	serve       func()
 	wav, report string
@@ -105,7 +105,7 @@ func open(t testing.TB, playoutd string, c *clip, mode adapt.Mode, share float64
 	dir, port := t.TempDir(), testkit.Ports(t, 8)
 	s := &session{clip: c, wav: filepath.Join(dir, "sound.wav"), report: filepath.Join(dir, "report.json")}
 	var err error
-	s.link, err = lossylink.Listen(lossylink.Route{Listen: port, Target: port + 4, Ports: 4})
+	s.link, err = netem.Listen(netem.Route{Listen: port, Target: port + 4, Ports: 4})
 	testkit.Must(t, err)
 	t.Cleanup(s.link.Close)
 	s.shape(share)
@@ -131,7 +131,7 @@ func open(t testing.TB, playoutd string, c *clip, mode adapt.Mode, share float64
 // shape sets the link to a share of the full rate.
 func (s *session) shape(share float64) {
 	const delay = 10 * time.Millisecond
-	s.link.Set(lossylink.Config{Delay: delay, BitsPerSecond: share * s.clip.fullRate, Queue: 100 * time.Millisecond}, lossylink.Config{Delay: delay})
+	s.link.Set(netem.Config{Delay: delay, BitsPerSecond: share * s.clip.fullRate, Queue: 100 * time.Millisecond}, netem.Config{Delay: delay})
 }
 
 // watch notes each change of picture, until the screen is closed.

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/lossylink"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/netem"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/syncengine/adapt"
 )
 
@@ -22,7 +22,7 @@ type outcome struct {
 	*session
 	kind         string
 	mode         adapt.Mode
-	settled, end lossylink.Stats // of the narrow phase
+	settled, end netem.Stats // of the narrow phase
 }
 
 // BenchmarkShapedLink runs every controller with both kinds of layers, on links

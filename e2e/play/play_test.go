@@ -18,9 +18,9 @@ import (
 	"unicode/utf16"
 
 	"github.com/playoutd/playoutd/internal/app"
+	"github.com/playoutd/playoutd/internal/base/logs"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/logs"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 var logLine = regexp.MustCompile(`(?m)^time=.*\n`)

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/lossylink"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/netem"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 const h264AndAAC = "-c:v libx264 -x264-params bframes=3:b-adapt=0:b-pyramid=none -c:a aac"
@@ -67,8 +67,8 @@ func TestOnlyTheSlowChildIsThinned(t *testing.T) {
 	clip := testkit.MakeClip(t, "clip.mp4", h264AndAAC+" -an -vf noise=alls=20:allf=t -qp 24")
 	info, err := os.Stat(clip)
 	testkit.Must(t, err)
-	narrow := lossylink.Config{BitsPerSecond: 0.7 * 8 * float64(info.Size())}
-	proxy, err := lossylink.Listen(lossylink.Route{Listen: port + 2, Target: port, Ports: 1, Back: narrow})
+	narrow := netem.Config{BitsPerSecond: 0.7 * 8 * float64(info.Size())}
+	proxy, err := netem.Listen(netem.Route{Listen: port + 2, Target: port, Ports: 1, Back: narrow})
 	testkit.Must(t, err)
 	defer proxy.Close()
 	counted := filepath.Join(folder, "relay.json")

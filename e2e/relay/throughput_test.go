@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/playoutd/playoutd/internal/testkit"
-	"github.com/playoutd/playoutd/internal/udp"
-	"github.com/playoutd/playoutd/internal/wire"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/rtp/packet"
+	"github.com/playoutd/playoutd/internal/rtp/udp"
 )
 
 // BenchmarkThroughput offers packets to a relay that is held to the first core,
@@ -41,7 +41,7 @@ func offer(b *testing.B, program string, rate, sizes int) {
 	testkit.Must(b, err)
 	defer source.Close()
 	batch, to, buffer := source.NewBatch(), netip.MustParseAddrPort(loopback(port)), make([]byte, 0, 1500)
-	packet, payload := wire.RTP{PayloadType: 96, SSRC: 2}, append([]byte{0x5c, 0x01}, make([]byte, 1500)...)
+	packet, payload := packet.RTP{PayloadType: 96, SSRC: 2}, append([]byte{0x5c, 0x01}, make([]byte, 1500)...)
 	sent, received, began, busy := 0, 0, time.Now(), cpuTime(b, relay)
 	for ; time.Since(began) < length; time.Sleep(200 * time.Microsecond) {
 		for due := min(int(time.Since(began).Seconds()*float64(rate)), sent+512); sent < due; sent++ {
@@ -71,7 +71,7 @@ func pollingChild(b *testing.B, port int) func() int {
 		testkit.Must(b, unix.SetsockoptInt(socket, unix.SOL_SOCKET, unix.SO_RCVBUF, udp.BufferBytes))
 	}
 	testkit.Must(b, unix.Bind(socket, &unix.SockaddrInet4{Port: port, Addr: [4]byte{127, 0, 0, 1}}))
-	header := make([]byte, wire.RTPHeaderBytes)
+	header := make([]byte, packet.RTPHeaderBytes)
 	return func() (count int) {
 		for ; ; count++ {
 			if _, err := unix.Read(socket, header); err != nil {

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // experiment is a multicast network of namespaces, with loss on the last hop alone.

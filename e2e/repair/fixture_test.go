@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/lossylink"
-	"github.com/playoutd/playoutd/internal/report"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/netem"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 const (
@@ -28,7 +28,7 @@ type hop struct {
 	t           testing.TB
 	dir         string
 	entry, exit int // the first of four ports each
-	proxy       *lossylink.Proxy
+	proxy       *netem.Proxy
 	player      *testkit.Process
 }
 
@@ -36,9 +36,9 @@ type hop struct {
 func newHop(t testing.TB, roundTrip time.Duration, seed uint64) *hop {
 	first := testkit.Ports(t, 10)
 	h := &hop{t: t, dir: t.TempDir(), entry: first, exit: first + 4}
-	clean := lossylink.Config{Delay: roundTrip / 2}
+	clean := netem.Config{Delay: roundTrip / 2}
 	var err error
-	h.proxy, err = lossylink.Listen(lossylink.Route{Listen: h.entry, Target: h.exit, Ports: 4, Forward: clean, Back: clean, Seed: seed})
+	h.proxy, err = netem.Listen(netem.Route{Listen: h.entry, Target: h.exit, Ports: 4, Forward: clean, Back: clean, Seed: seed})
 	testkit.Must(t, err)
 	t.Cleanup(h.proxy.Close)
 	return h
@@ -51,11 +51,11 @@ func (h *hop) path(name string) string { return filepath.Join(h.dir, name) }
 
 // lose loses a share of all datagrams both ways, in bursts of two.
 func (h *hop) lose(share float64, roundTrip time.Duration) {
-	link := lossylink.Config{Loss: share, Burst: 2, Delay: roundTrip / 2}
+	link := netem.Config{Loss: share, Burst: 2, Delay: roundTrip / 2}
 	h.proxy.Set(link, link)
 }
 
-func (h *hop) await(what string, holds func(forward, back lossylink.Stats) bool) {
+func (h *hop) await(what string, holds func(forward, back netem.Stats) bool) {
 	testkit.Eventually(h.t, what, func() bool { return holds(h.proxy.Stats()) })
 }
 
@@ -85,7 +85,7 @@ func (h *hop) serve(program, clip string, playFlags []string, bothFlags ...strin
 	return testkit.Start(h.t, program, serve...)
 }
 
-func (h *hop) stop() report.Report {
+func (h *hop) stop() stats.Report {
 	if code := h.player.Stop(); code != 0 {
 		h.t.Fatalf("the player exited with %d", code)
 	}

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // BenchmarkLossyLink streams a minute of 2 Mbit/s from `serve` to `play`, and

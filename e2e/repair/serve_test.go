@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/lossylink"
-	"github.com/playoutd/playoutd/internal/report"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/netem"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 // These tests give the player a long latency, so that a busy machine only costs
@@ -16,13 +16,13 @@ import (
 // loseForAWhile loses packets once a stream flows, until a number are lost.
 func (h *hop) loseForAWhile(count int64) {
 	before, _ := h.proxy.Stats()
-	h.await("the stream", func(forward, _ lossylink.Stats) bool { return forward.Sent > before.Sent+60 })
+	h.await("the stream", func(forward, _ netem.Stats) bool { return forward.Sent > before.Sent+60 })
 	h.lose(0.1, 20*ms)
-	h.await("losses", func(forward, _ lossylink.Stats) bool { return forward.Lost >= count })
+	h.await("losses", func(forward, _ netem.Stats) bool { return forward.Lost >= count })
 	h.lose(0, 20*ms)
 }
 
-func wantRepaired(t *testing.T, n report.Network) {
+func wantRepaired(t *testing.T, n stats.Network) {
 	t.Helper()
 	if n.Repaired < 5 || n.Lost > n.Repaired/4 {
 		t.Errorf("%+v", n)

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/display"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 const (

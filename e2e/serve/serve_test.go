@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/lossylink"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/netem"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func TestLossBehindAProxyIsRepairedUnderSRTP(t *testing.T) {
@@ -19,8 +19,8 @@ func TestLossBehindAProxyIsRepairedUnderSRTP(t *testing.T) {
 	const key = "a key for this test alone"
 	program, clip, port, folder := testkit.Playoutd(t), testkit.MakeClip(t, "clip.mp4", h264AndAAC), testkit.Ports(t, 8), t.TempDir()
 	sdp, sent, played := filepath.Join(folder, "clip.sdp"), filepath.Join(folder, "sent.json"), filepath.Join(folder, "played.json")
-	link := lossylink.Config{Loss: 0.1, Delay: 10 * time.Millisecond}
-	proxy, err := lossylink.Listen(lossylink.Route{Listen: port, Target: port + 4, Ports: 4, Forward: link, Back: link, Seed: 1})
+	link := netem.Config{Loss: 0.1, Delay: 10 * time.Millisecond}
+	proxy, err := netem.Listen(netem.Route{Listen: port, Target: port + 4, Ports: 4, Forward: link, Back: link, Seed: 1})
 	testkit.Must(t, err)
 	defer proxy.Close()
 	server := testkit.Start(t, program, "serve", clip, "--loop", "--to", loopback(port), "--sdp", sdp, "--key", key, "--report", sent)

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
-	"github.com/playoutd/playoutd/internal/testkit/camera"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/camera"
 )
 
 func TestWhatCannotPlayGetsOneClearLine(t *testing.T) {

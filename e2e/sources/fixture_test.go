@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/report"
-	"github.com/playoutd/playoutd/internal/testkit"
-	"github.com/playoutd/playoutd/internal/testkit/camera"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/camera"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 // TestMain lets the test program stand in as a camera, so that one can be killed.
@@ -112,7 +112,7 @@ func (p *player) sees(colour testkit.Colour) {
 }
 
 // finish stops the player, which must end cleanly, and returns its report.
-func (p *player) finish() report.Report {
+func (p *player) finish() stats.Report {
 	p.t.Helper()
 	if code := p.Stop(); code != 0 {
 		p.t.Errorf("exit code %d", code)

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/testkit"
-	"github.com/playoutd/playoutd/internal/udp"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/rtp/udp"
 )
 
 // flood sends 100,000 junk packets a second to a port of loopback and the next: noise,

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/testkit"
-	"github.com/playoutd/playoutd/internal/wire"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/rtp/packet"
 )
 
 // The sender has only predicted pictures for a player that joins, until it is asked for better.
@@ -25,7 +25,7 @@ func TestNoKeyframeForMinutesIsAskedFor(t *testing.T) {
 	go func() {
 		buffer := make([]byte, 1500)
 		for n, _, err := socket.ReadFrom(buffer); err == nil; n, _, err = socket.ReadFrom(buffer) {
-			for m := range wire.Compound(buffer[:n]).Messages {
+			for m := range packet.Compound(buffer[:n]).Messages {
 				if _, ok := m.PLI(); ok {
 					asked.Store(true)
 				}
@@ -33,7 +33,7 @@ func TestNoKeyframeForMinutesIsAskedFor(t *testing.T) {
 		}
 	}()
 	go func() {
-		packet, to := wire.RTP{PayloadType: 96, SSRC: 1}, &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port}
+		packet, to := packet.RTP{PayloadType: 96, SSRC: 1}, &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port}
 		for began := time.Now(); t.Context().Err() == nil; time.Sleep(40 * time.Millisecond) {
 			nals := predicted
 			if asked.Load() {

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/playoutd/playoutd/internal/app/diagnose/probe"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/internal/media"
-	"github.com/playoutd/playoutd/internal/probe"
-	"github.com/playoutd/playoutd/internal/testkit"
 )
 
 func TestIPv6RecordedAndReplayedWholeOrTruncated(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 var screenshot = flag.String("screenshot", "", "play for a minute, and save a picture of the page here")

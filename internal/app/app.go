@@ -10,17 +10,17 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/boards"
+	"github.com/playoutd/playoutd/internal/base/logs"
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/group"
-	"github.com/playoutd/playoutd/internal/logs"
+	"github.com/playoutd/playoutd/internal/input"
 	"github.com/playoutd/playoutd/internal/media"
-	"github.com/playoutd/playoutd/internal/pattern"
-	"github.com/playoutd/playoutd/internal/player"
-	"github.com/playoutd/playoutd/internal/ptp"
-	"github.com/playoutd/playoutd/internal/realtime"
-	"github.com/playoutd/playoutd/internal/report"
-	"github.com/playoutd/playoutd/internal/sender"
-	"github.com/playoutd/playoutd/internal/source"
+	"github.com/playoutd/playoutd/internal/media/stats"
+	"github.com/playoutd/playoutd/internal/media/testpattern"
+	"github.com/playoutd/playoutd/internal/play/group"
+	"github.com/playoutd/playoutd/internal/play/player"
+	"github.com/playoutd/playoutd/internal/play/ptp"
+	"github.com/playoutd/playoutd/internal/send/sender"
 )
 
 // Options says what to run.
@@ -95,7 +95,7 @@ func Run(ctx context.Context, options Options) error {
 }
 
 // Report returns the player's figures and its group's.
-func (a *App) Report() report.Report {
+func (a *App) Report() stats.Report {
 	r := a.Player.Report()
 	if a.group != nil {
 		r.Group = a.group.Report()
@@ -117,17 +117,17 @@ func (a *App) makePlayer() (err error) {
 	}
 	options := player.Options{
 		Settings: a.Settings, Log: a.Log, Decoders: a.profile.Decoders, AudioPrefer: a.profile.Audio,
-		OpenSource: a.openReplacement, Pattern: sender.NewSource(pattern.Open), Unattended: a.Daemon,
+		OpenSource: a.openReplacement, Pattern: sender.NewSource(testpattern.Open), Unattended: a.Daemon,
 	}
 	if name := a.Settings.Fallback; name != "" {
-		if options.Fallback, err = source.Open(name, a.inputFor(true), a.Log); err != nil && !a.Daemon {
+		if options.Fallback, err = input.Open(name, a.inputFor(true), a.Log); err != nil && !a.Daemon {
 			return err
 		} else if err != nil {
 			a.Log.Error("the fallback cannot be played", "reason", err)
 		}
 	}
 	if name := a.Settings.Source; name != "" && a.Problem == nil {
-		options.SourceName = source.Redact(name)
+		options.SourceName = input.Redact(name)
 		if options.Source, a.Problem = a.open(name, a.Settings.Input); a.Problem != nil && !a.Daemon {
 			return a.Problem
 		}
@@ -137,8 +137,8 @@ func (a *App) makePlayer() (err error) {
 	return err
 }
 
-func (a *App) open(name string, input config.Input) (media.Source, error) {
-	opened, err := source.Open(name, input, a.Log)
+func (a *App) open(name string, settings config.Input) (media.Source, error) {
+	opened, err := input.Open(name, settings, a.Log)
 	if err != nil {
 		return nil, err
 	}
@@ -150,7 +150,7 @@ func (a *App) open(name string, input config.Input) (media.Source, error) {
 
 func (a *App) openReplacement(name string) (media.Source, string, error) {
 	opened, err := a.open(name, a.inputFor(a.Settings.Loop))
-	return opened, source.Redact(name), err
+	return opened, input.Redact(name), err
 }
 
 // inputFor returns the input settings without those that belong to the first source alone.

@@ -5,30 +5,30 @@ import (
 	"fmt"
 
 	"github.com/playoutd/playoutd/device"
-	"github.com/playoutd/playoutd/internal/panel"
+	"github.com/playoutd/playoutd/internal/app/gpio"
 )
 
 func driveLED(ctx context.Context, a *App) error {
 	return a.useLine(ctx, "led-pin", a.profile.Pins.LED, func(line *device.Line) error {
-		return panel.LED(ctx, line, a.Player, a.Problem != nil)
+		return gpio.LED(ctx, line, a.Player, a.Problem != nil)
 	})
 }
 
 func readMuteButton(ctx context.Context, a *App) error {
 	return a.useLine(ctx, "mute-pin", a.profile.Pins.Mute, func(line *device.Line) error {
-		return panel.MuteButton(ctx, line, a.Player)
+		return gpio.MuteButton(ctx, line, a.Player)
 	})
 }
 
 func driveAmplifier(ctx context.Context, a *App) error {
 	return a.useLine(ctx, "amplifier-pin", a.profile.Pins.Amplifier, func(line *device.Line) error {
-		return panel.Amplifier(ctx, line, a.Player)
+		return gpio.Amplifier(ctx, line, a.Player)
 	})
 }
 
 func driveSyncPulse(ctx context.Context, a *App) error {
 	return a.useLine(ctx, "sync-pin", a.profile.Pins.Sync, func(line *device.Line) error {
-		return panel.SyncPulse(ctx, line, a.Player)
+		return gpio.SyncPulse(ctx, line, a.Player)
 	})
 }
 

@@ -4,9 +4,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/group"
 	"github.com/playoutd/playoutd/internal/media"
-	"github.com/playoutd/playoutd/internal/ptp"
+	"github.com/playoutd/playoutd/internal/play/group"
+	"github.com/playoutd/playoutd/internal/play/ptp"
 )
 
 func followPTP(ctx context.Context, a *App) error {

@@ -4,24 +4,24 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/playoutd/playoutd/internal/input"
+	"github.com/playoutd/playoutd/internal/input/relayclient"
 	"github.com/playoutd/playoutd/internal/media"
-	"github.com/playoutd/playoutd/internal/outlet"
-	"github.com/playoutd/playoutd/internal/relay"
-	"github.com/playoutd/playoutd/internal/source"
-	"github.com/playoutd/playoutd/internal/subscribe"
+	"github.com/playoutd/playoutd/internal/send/destination"
+	"github.com/playoutd/playoutd/internal/send/relay"
 )
 
 func (a *App) prepareFailOver() error {
-	others, err := source.OpenAlternatives(a.Settings.Alternative, a.Settings.Input, a.Log)
+	others, err := input.OpenAlternatives(a.Settings.Alternative, a.Settings.Input, a.Log)
 	if len(others) > 0 {
-		a.wrapSourceIn(func(first media.Source) media.Source { return subscribe.FailOver(first, others, a.Log) })
+		a.wrapSourceIn(func(first media.Source) media.Source { return relayclient.FailOver(first, others, a.Log) })
 	}
 	return err
 }
 
 func (a *App) prepareRelay() error {
 	s := a.Settings
-	flags := outlet.Flags{To: s.RelayTo, SDP: s.RelaySDP, Listen: s.RelayListen, Interface: s.RelayInterface, Key: s.Key}
+	flags := destination.Flags{To: s.RelayTo, SDP: s.RelaySDP, Listen: s.RelayListen, Interface: s.RelayInterface, Key: s.Key}
 	if flags.None() && len(flags.SDP) == 0 {
 		return nil
 	}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/playoutd/playoutd/internal/report"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 // reportFile is opened at the start, so that a bad path is not found out only
@@ -23,7 +23,7 @@ func createReport(path string) (reportFile, error) {
 	return reportFile{file}, nil
 }
 
-func (f reportFile) write(r report.Report) error {
+func (f reportFile) write(r stats.Report) error {
 	if f.file == nil {
 		return nil
 	}

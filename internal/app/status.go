@@ -5,20 +5,20 @@ import (
 	"os"
 
 	"github.com/playoutd/playoutd/device"
+	"github.com/playoutd/playoutd/internal/app/httpapi"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/status"
 )
 
 func serveStatus(ctx context.Context, a *App) error {
 	if a.Settings.HTTP == "" {
 		return nil
 	}
-	options := status.Options{
+	options := httpapi.Options{
 		Address: a.Settings.HTTP, Token: a.Settings.HTTPToken, Log: a.Log, Report: a.Report, Controls: a.Player,
 		Sensors: func() device.Sensors { return device.ReadSensors(os.DirFS("/")) },
 	}
 	if a.ConfigPath != "" {
 		options.Save = func(changes map[string]any) error { return config.Update(a.ConfigPath, changes) }
 	}
-	return a.keepTrying(ctx, "the status page", func() error { return status.Serve(ctx, options) })
+	return a.keepTrying(ctx, "the status page", func() error { return httpapi.Serve(ctx, options) })
 }

@@ -6,9 +6,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/logs"
-	"github.com/playoutd/playoutd/internal/player"
-	"github.com/playoutd/playoutd/internal/report"
+	"github.com/playoutd/playoutd/internal/base/logs"
+	"github.com/playoutd/playoutd/internal/media/stats"
+	"github.com/playoutd/playoutd/internal/play/player"
 )
 
 const (
@@ -23,7 +23,7 @@ func Watch(ctx context.Context, p *player.Player, log *slog.Logger, console *log
 	defer console.SetStatus(nil)
 	ticker := time.NewTicker(watchEvery)
 	defer ticker.Stop()
-	var now, before report.Report
+	var now, before stats.Report
 	var line []byte
 	dropoutsLogged := -dropoutsEvery.Seconds()
 	for {
@@ -46,7 +46,7 @@ func Watch(ctx context.Context, p *player.Player, log *slog.Logger, console *log
 }
 
 // logDevice says once that a device has come or gone.
-func logDevice(log *slog.Logger, found, lost string, before, now *report.Device) {
+func logDevice(log *slog.Logger, found, lost string, before, now *stats.Device) {
 	switch {
 	case now.Problem != "" && before.Problem == "":
 		log.Warn(lost, "reason", now.Problem)
@@ -55,7 +55,7 @@ func logDevice(log *slog.Logger, found, lost string, before, now *report.Device)
 	}
 }
 
-func logChanges(log *slog.Logger, before, now *report.Report) {
+func logChanges(log *slog.Logger, before, now *stats.Report) {
 	logDevice(log, "sound device open", "no sound device; playing on without it", &before.Audio.Device, &now.Audio.Device)
 	logDevice(log, "screen open", "no screen; playing on without it", &before.Video.Device, &now.Video.Device)
 	switch {
@@ -86,7 +86,7 @@ func logChanges(log *slog.Logger, before, now *report.Report) {
 	}
 }
 
-func logDropouts(log *slog.Logger, dropouts []report.Dropout, withinSeconds float64) (logged bool) {
+func logDropouts(log *slog.Logger, dropouts []stats.Dropout, withinSeconds float64) (logged bool) {
 	for _, d := range dropouts {
 		if d.AgeSeconds < withinSeconds {
 			log.Warn("dropout", "medium", d.Medium, "cause", d.Cause, "count", d.Count)
@@ -96,12 +96,12 @@ func logDropouts(log *slog.Logger, dropouts []report.Dropout, withinSeconds floa
 	return logged
 }
 
-func appendStatus(line []byte, r *report.Report) []byte {
+func appendStatus(line []byte, r *stats.Report) []byte {
 	figure := func(label string, value float64, decimals int, unit string) {
 		line = append(strconv.AppendFloat(append(line, label...), value, 'f', decimals, 64), unit...)
 	}
 	line = append(line, r.State...)
-	if r.State == report.Waiting || r.State == report.NoSignal {
+	if r.State == stats.Waiting || r.State == stats.NoSignal {
 		return line
 	}
 	figure("  latency ", r.Sync.LatencyMS, 0, " ms")

@@ -10,7 +10,7 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/playoutd/playoutd/device"
-	"github.com/playoutd/playoutd/internal/report"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 // whileProgressing calls feed at each interval in which the count has risen.
@@ -57,11 +57,11 @@ func informSystemd(ctx context.Context, a *App) error {
 	if timeout, _ := systemd.SdWatchdogEnabled(false); timeout > 0 {
 		interval = min(interval, timeout/4)
 	}
-	var r report.Report
+	var r stats.Report
 	whileProgressing(ctx, interval, a.Player.Progress, func() {
 		a.Player.ReportInto(&r)
 		status := strings.TrimSuffix(string(r.State)+": "+r.Reason, ": ")
-		if a.Problem != nil && r.State != report.Playing {
+		if a.Problem != nil && r.State != stats.Playing {
 			status = "bad settings: " + a.Problem.Error() // the image's update check looks for these words
 		}
 		// A new line would start another message.

@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/playoutd/playoutd/internal/tomlfile"
+	"github.com/playoutd/playoutd/internal/base/files/tomlfile"
 )
 
 // Load reads a TOML file over the defaults. With an error it returns the defaults.

@@ -17,7 +17,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // folder writes pairs of name ending and text, and returns the config's path.

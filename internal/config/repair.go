@@ -1,6 +1,6 @@
 package config
 
-import "github.com/playoutd/playoutd/internal/secure"
+import "github.com/playoutd/playoutd/internal/rtp/srtp"
 
 // Repair says how loss is mended, and how the stream is protected.
 type Repair struct {
@@ -10,5 +10,5 @@ type Repair struct {
 
 // Secret is the key that a sender, its relays and its receivers share.
 type Secret struct {
-	Key secure.Key `toml:"key" env:"PLAYOUTD_KEY" placeholder:"SECRET|@FILE" help:"Encrypt and authenticate with SRTP. Every end needs the same key, of 16 characters or more."`
+	Key srtp.Key `toml:"key" env:"PLAYOUTD_KEY" placeholder:"SECRET|@FILE" help:"Encrypt and authenticate with SRTP. Every end needs the same key, of 16 characters or more."`
 }

@@ -13,8 +13,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/atomicfile"
-	"github.com/playoutd/playoutd/internal/tomlfile"
+	"github.com/playoutd/playoutd/internal/base/files/atomicfile"
+	"github.com/playoutd/playoutd/internal/base/files/tomlfile"
 )
 
 // saverVariable names the socket of a service that saves the file for a player

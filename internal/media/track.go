@@ -118,9 +118,9 @@ type Packet struct {
 	Restart bool
 }
 
-// Unit is what a decoder takes at once: one picture (Annex B for H.264 and
+// AccessUnit is what a decoder takes at once: one picture (Annex B for H.264 and
 // H.265), or a stretch of sound. Its data is only lent.
-type Unit struct {
+type AccessUnit struct {
 	Track     *Track
 	Data      []byte
 	Timestamp uint32 // presentation time, in the ticks of Track.ClockRate
@@ -133,7 +133,7 @@ type Unit struct {
 
 // UnitSink takes a depacketizer's output.
 type UnitSink interface {
-	Unit(*Unit)
+	Unit(*AccessUnit)
 	// Clock gives the sender's clock as the current packet left, in the ticks
 	// of the units' timestamps. Only MPEG-TS has it: the PCR.
 	Clock(timestamp uint32)

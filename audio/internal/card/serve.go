@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/playoutd/playoutd/internal/pages"
+	"github.com/playoutd/playoutd/internal/base/realtime"
 )
 
 // helperVariable marks a process as a helper.
@@ -74,7 +74,7 @@ func serve() {
 		}
 		_ = replies.Encode(answer) // if the parent has gone, so have the requests
 		if playing != nil {
-			pages.ReleaseStartUp()
+			realtime.ReleaseStartUp()
 			<-requests
 			_ = playing.Close()
 			return

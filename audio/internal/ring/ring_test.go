@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/syncengine"
 )
 

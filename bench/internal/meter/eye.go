@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/playoutd/playoutd/internal/realtime"
+	"github.com/playoutd/playoutd/internal/base/realtime"
 )
 
 const glanceNanoseconds = 250_000

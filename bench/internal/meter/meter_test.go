@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 func channel(l16 []byte, which int) (samples []float64) {

@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/playoutd/playoutd/internal/lossylink"
+	"github.com/playoutd/playoutd/internal/lab/netem"
 )
 
 // A player gets sound, its reports, picture and its reports on ports in a row.
@@ -16,8 +16,8 @@ const portsEach = 4
 type path struct {
 	socket                  int
 	feedbackPort, firstPort int
-	links                   [portsEach]*lossylink.Link
-	resends                 *lossylink.Link
+	links                   [portsEach]*netem.Link
+	resends                 *netem.Link
 }
 
 func loopback(port int) *unix.SockaddrInet4 {
@@ -37,10 +37,10 @@ func bind(port int) (int, error) {
 
 // newPath takes one free port for the sender, and finds those after it free for the player.
 func newPath(s *Scenario, board Board, seed uint64) (p *path, err error) {
-	p = &path{resends: lossylink.New(lossylink.Config{Loss: s.Loss}, ^seed)}
+	p = &path{resends: netem.New(netem.Config{Loss: s.Loss}, ^seed)}
 	for i := range p.links {
-		link := lossylink.Config{Loss: s.Loss, Burst: s.Burst, Delay: board.Delay, Jitter: s.Jitter, Reorder: s.Reorder}
-		p.links[i] = lossylink.New(link, seed*portsEach+uint64(i))
+		link := netem.Config{Loss: s.Loss, Burst: s.Burst, Delay: board.Delay, Jitter: s.Jitter, Reorder: s.Reorder}
+		p.links[i] = netem.New(link, seed*portsEach+uint64(i))
 	}
 	for range 100 {
 		p.firstPort = 30000 + 8*rand.IntN(300)

@@ -13,7 +13,7 @@ import (
 	"github.com/pion/rtp"
 	"golang.org/x/sys/unix"
 
-	"github.com/playoutd/playoutd/internal/realtime"
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/syncengine"
 )
 

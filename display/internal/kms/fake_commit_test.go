@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/playoutd/playoutd/internal/mono"
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -34,7 +34,7 @@ func (f *Fake) commit(c *atomicCommit) error {
 		return unix.EBUSY
 	}
 	if f.state = next; c.flags&flagFlipEvent != 0 {
-		f.LastFlip = mono.Now() / 1000 * 1000
+		f.LastFlip = monotime.Now() / 1000 * 1000
 		f.event = vblankEvent{kind: eventFlipComplete, length: 32, userData: c.userData}
 		if !f.NoTimestamps {
 			const second = syncengine.Time(1e9)

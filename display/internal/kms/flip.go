@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/playoutd/playoutd/internal/mono"
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -27,11 +27,11 @@ var (
 
 // Flip shows the back buffer at the next vblank, and returns the kernel's time for that.
 func (o *Output) Flip() (syncengine.Time, error) {
-	next, start := cmp.Or(o.back, o.front), mono.Now()
+	next, start := cmp.Or(o.back, o.front), monotime.Now()
 	deadline := start.Add(flipPatience)
 	o.flips++
 	err := o.present(next, flagNonblock|flagFlipEvent)
-	for errors.Is(err, unix.EBUSY) && mono.Now() < deadline { // the last commit is still being cleared up
+	for errors.Is(err, unix.EBUSY) && monotime.Now() < deadline { // the last commit is still being cleared up
 		time.Sleep(time.Millisecond)
 		err = o.present(next, flagNonblock|flagFlipEvent)
 	}
@@ -47,7 +47,7 @@ func (o *Output) Flip() (syncengine.Time, error) {
 	o.retire(old)
 
 	// Some drivers give no time, and a time namespace does not shift it.
-	now, slack := mono.Now(), o.mode.period()
+	now, slack := monotime.Now(), o.mode.period()
 	if shown < start.Add(-slack) || shown > now.Add(slack) {
 		shown = now
 	}
@@ -62,7 +62,7 @@ func (o *Output) awaitFlip(deadline syncengine.Time) (syncengine.Time, error) {
 	const size = int(unsafe.Sizeof(vblankEvent{}))
 	raw := unsafe.Slice((*byte)(unsafe.Pointer(&o.events)), len(o.events)*size)
 	for {
-		left := max(deadline.Sub(mono.Now()), 0)
+		left := max(deadline.Sub(monotime.Now()), 0)
 		n, err := o.card.readEvents(raw, left)
 		if err != nil {
 			return 0, fmt.Errorf("the card has gone: %w", err)
@@ -88,7 +88,7 @@ type connectorStatus struct {
 
 // Check fails if the display has been unplugged, or needs its mode set again.
 func (o *Output) Check() error {
-	o.nextCheck = mono.Now().Add(checkInterval)
+	o.nextCheck = monotime.Now().Add(checkInterval)
 	s := &o.status
 	// With room for a mode, the kernel answers from memory and does not probe.
 	s.argument = getConnector{

@@ -9,9 +9,9 @@ import (
 
 	"github.com/playoutd/playoutd/display"
 	"github.com/playoutd/playoutd/display/internal/kms"
-	"github.com/playoutd/playoutd/internal/codec"
-	"github.com/playoutd/playoutd/internal/mono"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/ffmpeg"
 )
 
 var (
@@ -22,7 +22,7 @@ var (
 func open(t *testing.T, card *kms.Fake, layout display.Layout) display.Screen {
 	t.Helper()
 	card.Install(t)
-	screen, err := display.Open(display.Options{Device: "kms:0", Converter: codec.NewScaler(), Layout: layout})
+	screen, err := display.Open(display.Options{Device: "kms:0", Converter: ffmpeg.NewScaler(), Layout: layout})
 	testkit.Must(t, err)
 	t.Cleanup(func() {
 		if screen.Close(); !card.Closed || card.Mapped != 0 {
@@ -146,8 +146,8 @@ func TestModes(t *testing.T) {
 
 func TestBusyCardWithoutTimestamps(t *testing.T) {
 	screen := open(t, &kms.Fake{PrimaryFormats: onlyXRGB, BusyFor: 3, NoTimestamps: true}, display.Layout{})
-	before := mono.Now()
-	if at, err := screen.Flip(); err != nil || at < before || at > mono.Now() {
+	before := monotime.Now()
+	if at, err := screen.Flip(); err != nil || at < before || at > monotime.Now() {
 		t.Errorf("flipped at %d, %v; it began at %d", at, err, before)
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"image"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/mono"
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -124,10 +124,10 @@ func (w *Window) Show() (syncengine.Time, error) {
 		w.conn.request(clearArea, 0, "", w.id, 0, 0)
 	}
 	w.painted, w.prepared, w.exposed = w.area, false, false
-	start := mono.Now()
+	start := monotime.Now()
 	w.canvas.put(w.id, w.gc, w.area.Min)
 	err := w.sync()
-	end := mono.Now()
+	end := monotime.Now()
 	// A slow round is mostly the wait for the server to run, before the copy.
 	took := end.Sub(start)
 	w.copyTime = min(took, cmp.Or(w.copyTime+w.copyTime/16, took))
@@ -144,7 +144,7 @@ func (w *Window) Check() error {
 }
 
 func (w *Window) sync() error {
-	if now := mono.Now(); now >= w.nextWake {
+	if now := monotime.Now(); now >= w.nextWake {
 		w.conn.request(forceScreenSaver, 0, "")
 		w.nextWake = now.Add(wakeInterval)
 	}

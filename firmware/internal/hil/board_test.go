@@ -15,8 +15,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/report"
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 // board is a machine that answers to ssh with these arguments.
@@ -104,7 +104,7 @@ func checkBoard(t *testing.T, b board, port, selftestFlags, playFlags string) {
 	const seconds = 30
 	output := b.run(t, fmt.Sprintf(`f=$(mktemp) && playoutd play rtp://@:%s --duration %ds --report "$f" %s && echo REPORT && cat "$f" && rm "$f"`, port, seconds, playFlags))
 	log, text, _ := strings.Cut(output, "REPORT")
-	var r report.Report
+	var r stats.Report
 	testkit.Must(t, json.Unmarshal([]byte(text), &r))
 	t.Logf("in %d s: %.1f s of sound on %q with %d underruns, %d pictures on %q, lip-sync p95 %.1f ms", seconds,
 		r.Audio.SecondsPlayed, r.Audio.Device.Name, r.Audio.Underruns, r.Video.FramesShown, r.Video.Device.Name, r.Sync.LipSyncP95MS)

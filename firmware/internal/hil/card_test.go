@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // folder holds what the tests build. With REUSE=yes, an earlier run's is kept.

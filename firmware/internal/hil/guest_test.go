@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // guest is QEMU's virt machine, started from a card through U-Boot. It can

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // bundle signs a slot's image with a key of that name, and returns the path.

@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/playoutd/playoutd/internal/textfile"
-	"github.com/playoutd/playoutd/internal/tomlfile"
+	"github.com/playoutd/playoutd/internal/base/files/textfile"
+	"github.com/playoutd/playoutd/internal/base/files/tomlfile"
 )
 
 // apply turns the user's files in boot into those that services read in run. It

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/playoutd/playoutd/internal/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
 // applied returns the host name, and a reader of the files that were made.

@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/playoutd/playoutd/internal/tomlfile"
+	"github.com/playoutd/playoutd/internal/base/files/tomlfile"
 )
 
 // system is what system.toml holds.

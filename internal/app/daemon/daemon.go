@@ -1,0 +1,147 @@
+// Package daemon runs a player from a file, unattended. Whatever is wrong with
+// the file, the process stays up and the screen says why.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/playoutd/playoutd/internal/app"
+	"github.com/playoutd/playoutd/internal/base/files/tomlfile"
+	"github.com/playoutd/playoutd/internal/base/realtime"
+	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/play/player"
+)
+
+const (
+	// problemVariable names a file that exists if the system's own settings are bad, and says how.
+	problemVariable = "PLAYOUTD_PROBLEM_FILE"
+	pollEvery       = time.Second
+	// retryAfter is how long the reason for a failed start is shown before the next.
+	retryAfter = 10 * time.Second
+)
+
+// Check returns a file's settings, and what is wrong with them as far as can be
+// told without opening anything.
+func Check(path string) (config.Settings, error) {
+	settings, err := config.Load(path)
+	if err == nil {
+		err = player.CheckSettings(settings)
+	}
+	if err == nil {
+		_, _, err = settings.Board.Resolve()
+	}
+	return settings, err
+}
+
+// Run plays what o.ConfigPath says, and starts afresh on SIGHUP. It changes to
+// that file's folder, so that the paths in it are relative to it.
+func Run(ctx context.Context, o app.Options) (err error) {
+	for _, path := range []*string{&o.ConfigPath, &o.ReportPath} {
+		if *path != "" {
+			if *path, err = filepath.Abs(*path); err != nil {
+				return err
+			}
+		}
+	}
+	if o.Duration > 0 {
+		var stop context.CancelFunc
+		ctx, stop = context.WithCancel(ctx)
+		defer time.AfterFunc(o.Duration, stop).Stop()
+	}
+	o.Daemon, o.Duration = true, 0
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+
+	for _, refusal := range []error{realtime.CheckPriority(), realtime.LockMemory()} {
+		if refusal != nil {
+			o.Log.Warn(refusal.Error())
+		}
+	}
+	for again := true; again && err == nil && ctx.Err() == nil; {
+		again, err = session(ctx, o, hangups)
+	}
+	return err
+}
+
+// session reads the file and plays until there is reason to read it again.
+func session(parent context.Context, o app.Options, hangups <-chan os.Signal) (again bool, err error) {
+	ctx, stop := context.WithCancel(parent)
+	defer stop()
+	_ = os.Chdir(filepath.Dir(o.ConfigPath)) // Check reports a missing folder
+	text, name, _ := tomlfile.Read(o.ConfigPath)
+	o.Log.Info("reading the settings", "file", name)
+	o.Settings, o.Problem = Check(o.ConfigPath)
+	if reason, err := os.ReadFile(os.Getenv(problemVariable)); err == nil && o.Problem == nil {
+		o.Problem = errors.New(string(reason))
+	}
+	go func() {
+		select {
+		case <-ctx.Done():
+		case <-hangups:
+			stop()
+		}
+	}()
+	// While it plays, the file changes only because the player saved something.
+	if o.Problem != nil || o.Settings.Source == "" {
+		go stopOnChange(ctx, stop, o, text)
+	}
+
+	if o.Problem == nil {
+		if o.Problem = app.Run(ctx, o); o.Problem == nil || parent.Err() != nil {
+			return ctx.Err() != nil, o.Problem
+		}
+		defer time.AfterFunc(retryAfter, stop).Stop() // a port may come free
+	}
+	o.Log.Error("cannot play", "reason", o.Problem)
+	// The first try may fail for the very setting that is bad.
+	for _, o.Settings = range []config.Settings{slateSettings(text), slateSettings("")} {
+		if err = app.Run(ctx, o); err == nil {
+			break
+		}
+	}
+	return ctx.Err() != nil, err
+}
+
+func stopOnChange(ctx context.Context, stop func(), o app.Options, text string) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pollEvery):
+		}
+		if now, _, _ := tomlfile.Read(o.ConfigPath); now != text && !onlyAdjusted(o) {
+			stop()
+		}
+	}
+}
+
+// onlyAdjusted says that a good file differs only in what the status page has
+// already applied. A fresh start would end the test pattern that it is set by.
+func onlyAdjusted(o app.Options) bool {
+	now, err := Check(o.ConfigPath)
+	now.Volume, now.Mute, now.AudioOffset = o.Settings.Volume, o.Settings.Mute, o.Settings.AudioOffset
+	return o.Problem == nil && err == nil && reflect.DeepEqual(now, o.Settings)
+}
+
+// slateSettings takes from a bad file only what it needs to show the reason.
+// The rest stays off: the broken line might be the one with a password.
+func slateSettings(text string) config.Settings {
+	found, s := config.Defaults(), config.Defaults()
+	for line := range strings.Lines(text) {
+		_ = tomlfile.Decode(line, &found) // a bad line leaves its default
+	}
+	s.Audio, s.Video, s.Rotate, s.Profile, s.LEDPin = "none", found.Video, found.Rotate, found.Profile, found.LEDPin
+	if strings.HasPrefix(s.Video, "y4m:") {
+		s.Video = "none" // opening would empty the last recording
+	}
+	return s
+}

@@ -1,0 +1,105 @@
+package httpapi
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/playoutd/playoutd/internal/media/stats"
+)
+
+const maxStatusBytes = 1 << 20
+
+// Fetch asks the player at an address for its status.
+func Fetch(ctx context.Context, address, token string) (*Status, error) {
+	address = withHost(address)
+	if strings.HasPrefix(address, ":") {
+		address = "127.0.0.1" + address
+	}
+	if !strings.Contains(address, "://") {
+		address = "http://" + address
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, strings.TrimSuffix(address, "/")+statusPath, nil)
+	if err != nil {
+		return nil, fmt.Errorf("%q is not a player's address; give HOST:PORT", address)
+	}
+	if token != "" {
+		request.Header.Set("Authorization", "Bearer "+token)
+	}
+	// A player is never behind the proxy that the environment may name.
+	client := http.Client{Timeout: requestTime, Transport: &http.Transport{DisableKeepAlives: true}}
+	response, err := client.Do(request)
+	if wrapped := new(url.Error); errors.As(err, &wrapped) {
+		return nil, fmt.Errorf("no player answers at %s (%w); start one with --http, and give the same address here", address, wrapped.Err)
+	} else if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+
+	var answer struct {
+		Status
+		failure
+	}
+	err = json.NewDecoder(io.LimitReader(response.Body, maxStatusBytes)).Decode(&answer)
+	switch {
+	case answer.Error != "":
+		return nil, errors.New(markUnprintable(answer.Error))
+	case err != nil || answer.State == "":
+		return nil, fmt.Errorf("what answers at %s is not playoutd (HTTP %d); check the port", address, response.StatusCode)
+	}
+	return &answer.Status, nil
+}
+
+// markUnprintable keeps outside text from steering a terminal.
+func markUnprintable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return unicode.ReplacementChar
+	}, text)
+}
+
+// Print writes a status for a person to read.
+func (s *Status) Print(w io.Writer) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	row := func(label, format string, args ...any) {
+		fmt.Fprintf(table, "%s\t%s\n", label, markUnprintable(fmt.Sprintf(format, args...)))
+	}
+	output := func(label string, d *stats.Device, senderPPM float64, n *stats.Network) {
+		if d.State != "off" {
+			row(label, "%s", strings.Join(strings.Fields(d.Name+" "+d.State+" "+d.Problem), " "))
+			row("", "sender %+.0f ppm, device %+.0f ppm; %d packets, %d repaired, %d lost", senderPPM, d.PPM, n.Packets, n.Repaired, n.Lost)
+		}
+	}
+	row("Host", "%s", s.Host)
+	row("State", "%s", strings.TrimSuffix(string(s.State)+": "+s.Reason, ": "))
+	row("Source", "%s", s.Source)
+	row("Sync", "latency %.0f ms, lip-sync within %.1f ms at p95, tied by %s", s.Sync.LatencyMS, s.Sync.LipSyncP95MS, s.Sync.Origin)
+	output("Sound", &s.Audio.Device, s.Audio.SenderPPM, &s.Audio.Network)
+	output("Picture", &s.Video.Device, s.Video.SenderPPM, &s.Video.Network)
+	row("Volume", "%.0f%%, muted: %v, audio offset %+.0f ms", s.Audio.Volume, s.Audio.Muted, s.Audio.OffsetMS)
+	if s.Video.LayerLevel > 0 {
+		row("Layer", "level %d of 15", s.Video.LayerLevel)
+	}
+	if s.Board.Celsius != 0 {
+		row("Board", "%.0f °C, under-voltage: %v, throttled: %v", s.Board.Celsius, s.Board.UnderVoltage, s.Board.Throttled)
+	}
+	if g := s.Group; g != nil {
+		row("Group", "%s", strings.TrimSpace(g.Name+" "+g.Problem))
+		for _, m := range g.Members {
+			row("", "%s: %s, offset %+.3f ms", m.Name, m.Role, m.OffsetMS)
+		}
+	}
+	for _, d := range s.Dropouts {
+		row("Dropout", "%.0f s ago: %s, %s (%d)", d.AgeSeconds, d.Medium, d.Cause, d.Count)
+	}
+	return table.Flush()
+}

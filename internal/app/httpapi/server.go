@@ -1,0 +1,139 @@
+// Package httpapi serves a player's state and controls over HTTP: a page, a JSON
+// API, a health check and Prometheus metrics. docs/status.md lists the routes.
+package httpapi
+
+import (
+	"context"
+	"embed"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"golang.org/x/net/netutil"
+
+	"github.com/playoutd/playoutd/device"
+	"github.com/playoutd/playoutd/internal/media/stats"
+)
+
+const (
+	maxConnections = 32
+	maxBodyBytes   = 8 << 10
+	requestTime    = 10 * time.Second
+)
+
+//go:embed page
+var embedded embed.FS
+
+// Controls is what the API can change.
+type Controls interface {
+	SetSource(name string) error
+	SetVolume(percent float64)
+	SetMute(muted bool)
+	SetAudioOffset(d time.Duration)
+	Identify(d time.Duration)
+	ShowPattern(on bool)
+}
+
+// Options sets up the server.
+type Options struct {
+	Address, Token string
+	Log            *slog.Logger
+	Report         func() stats.Report
+	Sensors        func() device.Sensors
+	Controls       Controls
+	// Save keeps changed settings, by config key. It is nil where there is no config file.
+	Save func(changes map[string]any) error
+}
+
+type server struct {
+	Options
+	sampler  sampler
+	changing sync.Mutex // so that what is saved last is what was applied last
+}
+
+// Serve answers requests until ctx ends.
+func Serve(ctx context.Context, options Options) error {
+	address, err := listenAddress(options.Address, options.Token)
+	if err != nil {
+		return err
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	if err != nil {
+		return fmt.Errorf("cannot serve the status page: %w; give --http a free port on one of this machine's addresses", err)
+	}
+	s := newServer(options)
+	web := &http.Server{
+		Handler: s.handler(), ReadTimeout: requestTime, WriteTimeout: requestTime, IdleTimeout: requestTime,
+		MaxHeaderBytes: maxBodyBytes, ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelDebug),
+	}
+	ctx, stop := context.WithCancel(ctx)
+	var sampling sync.WaitGroup
+	sampling.Go(func() {
+		s.sampler.run(ctx)
+		web.Close()
+	})
+	s.Log.Info("status page", "url", "http://"+listener.Addr().String()+"/")
+	err = web.Serve(netutil.LimitListener(listener, maxConnections))
+	stop()
+	sampling.Wait()
+	if errors.Is(err, http.ErrServerClosed) {
+		return nil
+	}
+	return err
+}
+
+func newServer(options Options) *server {
+	s := &server{Options: options}
+	s.sampler.options = &s.Options
+	s.sampler.take()
+	return s
+}
+
+func (s *server) handler() http.Handler {
+	page, _ := fs.Sub(embedded, "page") // it is embedded above
+	routes := http.NewServeMux()
+	for _, path := range []string{"/{$}", "/page.js", "/plot.js", "/page.css"} {
+		routes.Handle("GET "+path, http.FileServerFS(page))
+	}
+	routes.HandleFunc("GET /healthz", s.health)
+	routes.Handle("GET /metrics", s.authorised(newMetrics(s.sampler.latest)))
+	routes.Handle("GET "+statusPath, s.authorised(http.HandlerFunc(s.status)))
+	routes.Handle("PATCH /api/v1/settings", s.authorised(control(s, s.changeSettings)))
+	routes.Handle("POST /api/v1/identify", s.authorised(control(s, s.identify)))
+	routes.Handle("PUT /api/v1/pattern", s.authorised(control(s, s.showPattern)))
+	return s.guarded(routes)
+}
+
+func (s *server) status(w http.ResponseWriter, _ *http.Request) {
+	reply(w, http.StatusOK, s.sampler.latest())
+}
+
+func (s *server) health(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	// It needs no token, so it does not give the reason, which may name the source.
+	if latest := s.sampler.latest(); !latest.Healthy {
+		w.WriteHeader(http.StatusServiceUnavailable)
+		fmt.Fprintf(w, "nothing is being presented (%s)\n", latest.State)
+		return
+	}
+	fmt.Fprintln(w, "ok")
+}
+
+// failure is the body of every refusal.
+type failure struct {
+	Error string `json:"error"`
+}
+
+func refuse(w http.ResponseWriter, code int, reason string) { reply(w, code, failure{reason}) }
+
+func reply(w http.ResponseWriter, code int, body any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(code)
+	_ = json.NewEncoder(w).Encode(body) // the caller has gone
+}

@@ -1,0 +1,133 @@
+// Package rtsp is the source that plays from an RTSP server (RFC 2326).
+//
+// Messages, headers and authentication are gortsplib's. Its Client is not used:
+// that allocates for each packet, holds packets back to reorder them, which
+// hides when they arrived, and times out by the wall clock.
+package rtsp
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/media"
+)
+
+type transport string
+
+const (
+	overUDP       transport = "UDP"
+	overTCP       transport = "TCP"
+	overMulticast transport = "multicast"
+)
+
+// patience holds the time-outs, which tests shorten.
+type patience struct {
+	answer    time.Duration // to connect, and for each response
+	firstUDP  time.Duration // for the first packet, if TCP is left to try
+	silence   time.Duration
+	keepAlive time.Duration // at most; some servers expire a session sooner than they say
+	backOff   time.Duration // the first; it doubles four times
+}
+
+// Source plays one URL.
+type Source struct {
+	target     target
+	tls        *tls.Config
+	transports []transport // in the order to try
+	via        string      // the interface for multicast
+	audioTrack string
+	log        *slog.Logger
+	patience   patience
+}
+
+// New checks a URL and the settings for it. It opens no connection.
+func New(url string, input config.Input, log *slog.Logger) (*Source, error) {
+	target, err := parseTarget(url)
+	if err != nil {
+		return nil, err
+	}
+	s := &Source{target: target, via: input.Interface, audioTrack: input.AudioTrack, log: log, patience: patience{
+		answer: 8 * time.Second, firstUDP: 3 * time.Second, silence: 5 * time.Second,
+		keepAlive: 10 * time.Second, backOff: 250 * time.Millisecond,
+	}}
+	choice := strings.ToLower(input.RTSPTransport)
+	s.transports = map[string][]transport{
+		"": {overUDP, overTCP, overMulticast}, "auto": {overUDP, overTCP, overMulticast},
+		"udp": {overUDP}, "tcp": {overTCP}, "multicast": {overMulticast},
+	}[choice]
+	switch secure := target.url.Scheme == "rtsps"; {
+	case s.transports == nil:
+		return nil, fmt.Errorf("%q is not an RTSP transport; give auto, udp, tcp or multicast", input.RTSPTransport)
+	case secure && (choice == "udp" || choice == "multicast"):
+		return nil, errors.New("rtsps:// encrypts the media only over TCP; leave out --rtsp-transport")
+	case secure:
+		s.transports = []transport{overTCP}
+	}
+	s.tls, err = trust(input.TLSTrust)
+	return s, err
+}
+
+// Run implements media.Source. It fails only if the server has never begun to
+// play; after that it reconnects for ever.
+func (s *Source) Run(ctx context.Context, sink media.Sink) error {
+	var (
+		first      int // the transport to start with
+		hasPlayed  bool
+		backOff    = s.patience.backOff
+		maxSilence = s.patience.silence
+	)
+	for {
+		began := monotime.Now()
+		last, err := s.attempt(ctx, sink, &first, maxSilence)
+		hasPlayed = hasPlayed || last.playing
+		if ctx.Err() != nil {
+			return nil //nolint:nilerr // the error is only that of being stopped
+		}
+		if !hasPlayed {
+			return err
+		}
+		silent := errors.Is(err, errSilent)
+		if silent && last.heard.Load() == 0 && len(s.transports) > 1 {
+			// A firewall may be in the way. Multicast is only for servers that refuse both.
+			if first = (first + 1) % 2; s.transports[first] == overTCP {
+				s.log.Info("no media came; trying TCP", "server", s.target.url.Host)
+				continue
+			}
+		}
+		sink.Trouble(err)
+		if lasted := monotime.Now().Sub(began); last.heard.Load() != 0 && lasted > 2*maxSilence {
+			backOff, maxSilence = s.patience.backOff, s.patience.silence
+		} else if silent && last.heard.Load() != 0 { // perhaps it sends a picture only now and then
+			maxSilence = min(2*maxSilence, 8*s.patience.silence)
+		}
+		wait := backOff
+		if errors.Is(err, errDenied) { // cameras lock an account that fails often
+			wait = 120 * s.patience.backOff
+		}
+		backOff = min(2*backOff, 16*s.patience.backOff)
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(wait):
+		}
+	}
+}
+
+// attempt runs one session, on the first transport from *next on that the server takes.
+func (s *Source) attempt(ctx context.Context, sink media.Sink, next *int, maxSilence time.Duration) (last *session, err error) {
+	for range s.transports {
+		last = &session{Source: s, transport: s.transports[*next], maxSilence: maxSilence}
+		if err = last.run(ctx, sink); !errors.Is(err, errRefused) {
+			break
+		}
+		*next = (*next + 1) % len(s.transports)
+	}
+	return last, err
+}

@@ -1,0 +1,85 @@
+package player
+
+import (
+	"net"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/playoutd/playoutd/display"
+	"github.com/playoutd/playoutd/internal/media/slate"
+	"github.com/playoutd/playoutd/internal/media/stats"
+	"github.com/playoutd/playoutd/syncengine"
+)
+
+const (
+	slateRefresh = 2 * time.Second // addresses come and go
+	blinkEvery   = 400 * time.Millisecond
+)
+
+// slateKeeper is the state of the cards that stand in for pictures.
+type slateKeeper struct {
+	covers    bool // the identify flash hides the stream
+	lines     []string
+	bright    bool
+	checkedAt syncengine.Time
+	pictureAt syncengine.Time
+}
+
+func (k *slateKeeper) pictureShown(at syncengine.Time) { k.pictureAt, k.lines = at, nil }
+
+// tendSlate shows the identify flash, or on an unattended player says why there is no picture.
+func (s *screen) tendSlate(now syncengine.Time) {
+	p, k := s.player, &s.slate
+	p.mu.Lock()
+	identify := now < p.video.screen.identifyUntil
+	state, reason := p.state(now)
+	source, hasPicture := p.sources.live.name, p.video.everKeyed
+	p.mu.Unlock()
+
+	covered := k.covers
+	k.covers = identify
+	bright := identify && int64(now)/int64(blinkEvery)%2 == 0
+	// While pictures are only held up, the last good one stays.
+	needed := p.options.Unattended && now.Sub(k.pictureAt) > signalLost && (state != stats.Playing || !hasPicture || k.pictureAt == 0)
+	if !identify && !covered && !needed || bright == k.bright && identify == covered && now.Sub(k.checkedAt) < slateRefresh {
+		return
+	}
+	k.checkedAt = now
+
+	host, _ := os.Hostname() // an empty name is shown as such
+	lines := []string{host, addresses(), reason, source}
+	if reason == "" && !identify {
+		lines[2] = "Playing, with no picture so far"
+	}
+	if slices.Equal(lines, k.lines) && bright == k.bright {
+		return
+	}
+	var card *display.Picture
+	if bright {
+		card = slate.Flash(lines...)
+	} else {
+		card = slate.Render(lines...)
+	}
+	shown := s.try(func() error { return s.device.Prepare(card) }) &&
+		s.try(func() error { _, err := s.device.Flip(); return err })
+	if shown {
+		k.lines, k.bright = lines, bright
+	}
+}
+
+// addresses lists how the board can be reached.
+func addresses() string {
+	all, _ := net.InterfaceAddrs() // none is an answer too
+	var found []string
+	for _, address := range all {
+		if network, ok := address.(*net.IPNet); ok && !network.IP.IsLoopback() && (network.IP.To4() != nil || network.IP.IsGlobalUnicast()) {
+			found = append(found, network.IP.String())
+		}
+	}
+	if len(found) == 0 {
+		return "No network address"
+	}
+	return strings.Join(found[:min(len(found), 3)], "   ")
+}

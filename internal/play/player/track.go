@@ -1,0 +1,193 @@
+package player
+
+import (
+	"errors"
+	"math/rand/v2"
+	"time"
+
+	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/media/stats"
+	"github.com/playoutd/playoutd/internal/rtp/depacketize"
+	"github.com/playoutd/playoutd/internal/rtp/jitterbuffer"
+	"github.com/playoutd/playoutd/syncengine"
+)
+
+// multiplexPatience is long enough for any programme's tables and first keyframe.
+const multiplexPatience = 3 * time.Second
+
+// track carries one RTP stream from its receiver, through its depacketizer, to
+// the engine. All its methods run under the player's lock.
+type track struct {
+	feed   *feed
+	engine *syncengine.Engine
+	index  int
+	info   *media.Track
+	medium syncengine.Medium // video, for a multiplex
+	stream *jitterbuffer.Stream
+	unpack depacketize.Depacketizer
+
+	ssrc              uint32
+	heard, heardSince syncengine.Time
+	yielded           syncengine.Time // when it last gave a unit
+	everYielded       bool
+	problem           error // of a multiplex
+	keyProblem        error
+	// current is the arrival of the latest timestamp's packets, and previous that
+	// of the one before, whose unit may only now be seen to be complete.
+	current, previous syncengine.Arrival
+}
+
+func newTrack(f *feed, info *media.Track, hasUplink bool) (*track, error) {
+	settings := &f.player.options.Settings
+	unpack, err := depacketize.New(info, depacketize.Options{Programme: settings.Programme, AudioTrack: settings.AudioTrack})
+	if err != nil {
+		return nil, err
+	}
+	t := &track{feed: f, engine: f.player.engine, info: info, medium: syncengine.Video, unpack: unpack}
+	if info.Kind == media.Audio {
+		t.medium = syncengine.Audio
+	}
+	config := jitterbuffer.Config{Track: info, Policy: f.player.checked.policy, Output: t, Key: settings.Key, Seed: rand.Uint64()}
+	if hasUplink {
+		config.Send = func(rtcp []byte) { f.description.Uplink.SendRTCP(t.index, rtcp) }
+	}
+	t.stream = jitterbuffer.New(config)
+	return t, nil
+}
+
+func (t *track) carries(m syncengine.Medium) bool {
+	return m == t.medium || t.info.Kind == media.Multiplex
+}
+
+func (t *track) playing() bool { return t.feed.isOn() && t.feed.carriers[t.medium] == t }
+
+func (t *track) flush() {
+	t.stream.Flush()
+	if t.playing() {
+		t.unpack.Flush(t)
+	}
+}
+
+// watchMultiplex finds out why a multiplex that arrives yields nothing.
+func (t *track) watchMultiplex(now syncengine.Time) {
+	multiplex, ok := t.unpack.(depacketize.Multiplex)
+	if !ok || now.Sub(t.heard) > handOver || now.Sub(max(t.yielded, t.heardSince)) < multiplexPatience {
+		return
+	}
+	t.yielded = now
+	t.problem = multiplex.Problem()
+	if t.feed.trouble = t.problem; t.problem != nil && !t.feed.retries && !t.everYielded {
+		t.feed.player.fail(t.problem)
+	}
+}
+
+// watchKey passes on why packets cannot be decrypted, while they cannot.
+func (t *track) watchKey() {
+	if err := t.stream.KeyProblem(); !errors.Is(err, t.keyProblem) {
+		t.feed.trouble, t.keyProblem = err, err
+	}
+}
+
+// Packet implements jitterbuffer.Output.
+func (t *track) Packet(p *media.Packet) {
+	if p.Arrived.Sub(t.heard) > handOver {
+		t.heardSince = p.Arrived
+	}
+	claimed := t.feed.claim(t, p.Arrived)
+	t.ssrc, t.heard = p.SSRC, max(t.heard, p.Arrived)
+	t.feed.heard = max(t.feed.heard, p.Arrived)
+	if !claimed {
+		return
+	}
+	if p.Restart {
+		t.unpack.Flush(t) // what is left belongs to the old timestamps
+		t.engine.Restart(t.medium)
+	}
+	if p.Lost > 0 && t.medium == syncengine.Audio {
+		t.feed.player.dropouts.add(p.Arrived, syncengine.Audio, stats.NetworkLoss)
+	}
+	t.noteArrival(p)
+	if p.HasSendOffset && !p.Repaired && t.info.Kind != media.Multiplex {
+		t.engine.Clock(t.medium, p.Timestamp+uint32(p.SendOffset), p.Arrived)
+	}
+	t.unpack.Push(p, t)
+}
+
+func (t *track) noteArrival(p *media.Packet) {
+	if p.Timestamp != t.current.Timestamp || t.current.First == 0 || t.info.Kind == media.Multiplex {
+		t.previous = t.current
+		t.current = syncengine.Arrival{Timestamp: p.Timestamp, First: p.Arrived, Last: p.Arrived, Repaired: p.Repaired}
+	}
+	if p.Repaired {
+		return
+	}
+	if t.current.Repaired {
+		t.current.First, t.current.Last, t.current.Repaired = p.Arrived, p.Arrived, false
+	}
+	t.current.First, t.current.Last = min(t.current.First, p.Arrived), max(t.current.Last, p.Arrived)
+}
+
+// Unit implements media.UnitSink.
+func (t *track) Unit(u *media.AccessUnit) {
+	a := t.current
+	if t.yielded, t.everYielded = a.Last, true; t.problem != nil {
+		t.feed.trouble, t.problem = nil, nil
+	}
+	if u.Timestamp != a.Timestamp && u.Timestamp == t.previous.Timestamp && t.info.Kind != media.Multiplex {
+		a.First = t.previous.First
+	}
+	a.Timestamp, a.AfterLoss = u.Timestamp, u.AfterLoss || u.Damaged
+	switch p := t.feed.player; {
+	case !p.wants(u.Track.Kind):
+	case u.Track.Kind == media.Audio:
+		if u.AfterLoss && t.info.Kind == media.Multiplex {
+			p.dropouts.add(a.Last, syncengine.Audio, stats.NetworkLoss)
+		}
+		p.takeSound(monotime.Now(), u, a)
+	case u.Track.Kind == media.Video:
+		p.takePicture(monotime.Now(), u, a)
+	}
+}
+
+// Clock implements media.UnitSink.
+func (t *track) Clock(timestamp uint32) {
+	if !t.current.Repaired {
+		t.engine.Clock(t.medium, timestamp, t.current.Last)
+	}
+}
+
+// Late implements jitterbuffer.Output.
+func (t *track) Late(timestamp uint32, arrived syncengine.Time) {
+	if t.playing() && t.info.Kind != media.Multiplex {
+		t.engine.Late(t.medium, timestamp, arrived)
+	}
+}
+
+// SenderReport implements jitterbuffer.Output.
+func (t *track) SenderReport(ntp uint64, timestamp uint32, arrived syncengine.Time) {
+	if t.playing() && t.info.Kind != media.Multiplex {
+		t.engine.SenderReport(t.medium, ntp, timestamp, arrived)
+	}
+}
+
+// Deadline implements jitterbuffer.Output.
+func (t *track) Deadline(timestamp uint32) (syncengine.Time, bool) {
+	switch {
+	case !t.playing():
+		return 0, false
+	case t.info.Kind == media.Multiplex:
+		// Its RTP timestamps say nothing of the units inside: all that follows a
+		// hole is needed when what came before has run out.
+		return t.engine.RunsDry()
+	}
+	return t.engine.Deadline(t.medium, timestamp)
+}
+
+// Buffer implements jitterbuffer.Output.
+func (t *track) Buffer() (level, target time.Duration) {
+	if !t.playing() {
+		return 0, 0
+	}
+	return t.engine.Buffered(t.medium, monotime.Now()), t.engine.Target()
+}
