@@ -2,6 +2,7 @@ package syncengine
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -22,19 +23,56 @@ type card struct {
 	open    bool
 	rate    int
 	clock   clockFit      // the card's own time against ours
-	depth   time.Duration // the most that it has taken ahead of the DAC
-	written Samples       // the next frame of the wave-out ring
+	depth   depthLog
+	opening int     // counts the times that a card was opened
+	written Samples // the next frame of the wave-out ring
+}
+
+// depthLog measures how far ahead of the DAC a card drains the ring: the
+// second-highest one-second peak of the last 16 s, so that one late reading of
+// the time counts for nothing.
+type depthLog struct {
+	value   time.Duration
+	peaks   [16]time.Duration // latest first
+	seconds int
+	ends    Time
+}
+
+func (l *depthLog) add(now Time, depth time.Duration) {
+	if l.seconds == 0 || now >= l.ends {
+		if l.seconds >= 2 {
+			sorted := l.peaks
+			slices.Sort(sorted[:])
+			l.value = sorted[len(sorted)-2]
+		}
+		copy(l.peaks[1:], l.peaks[:])
+		l.peaks[0], l.ends, l.seconds = 0, now.Add(time.Second), min(l.seconds+1, len(l.peaks))
+	}
+	if l.peaks[0] = min(max(l.peaks[0], depth), mostDepth); l.seconds == 1 {
+		l.value = l.peaks[0]
+	}
 }
 
 // CardOpened says that a sound card plays at a nominal rate, counting frames from zero.
 func (e *Engine) CardOpened(rate int) {
-	e.card = card{open: true, rate: rate, clock: newClockFit(250*time.Millisecond, 500*time.Microsecond)}
+	e.card = card{open: true, rate: rate, opening: e.card.opening + 1, clock: newClockFit(250*time.Millisecond, 500*time.Microsecond)}
 	e.sound.running = false
 }
 
 // CardClosed says that the card has gone. The picture goes on by the schedule.
 func (e *Engine) CardClosed() {
 	e.card.open, e.sound.running = false, false
+}
+
+// AdoptCard takes over what another engine knows of the sound card, so that
+// several streams can play on one card by one clock.
+func (e *Engine) AdoptCard(from *Engine) {
+	written := e.card.written
+	if e.card.open != from.card.open || e.card.opening != from.card.opening {
+		written, e.sound.running = 0, false
+	}
+	e.card = from.card
+	e.card.written = written
 }
 
 // CardPosition says that a frame leaves the DAC no later than at. After a slip
@@ -57,7 +95,7 @@ func (c *card) frames(d time.Duration) Samples { return Samples(d.Seconds() * fl
 
 // lead is how long before it is heard a frame must be in the ring.
 func (c *card) lead() time.Duration {
-	depth := c.depth
+	depth := c.depth.value
 	if depth == 0 {
 		depth = usualDepth
 	}

@@ -1,6 +1,7 @@
 package syncengine
 
 import (
+	"cmp"
 	"math"
 	"time"
 )
@@ -24,6 +25,15 @@ func (e *Engine) ScreenOpened(refresh time.Duration) {
 // ScreenClosed says that the screen has gone.
 func (e *Engine) ScreenClosed() {
 	e.screen.open, e.picture.lateness = false, 0
+}
+
+// AdoptScreen is [Engine.AdoptCard] for the screen.
+func (e *Engine) AdoptScreen(from *Engine) {
+	bias := cmp.Or(e.screen.bias, 1) // it belongs to the stream's cadence
+	e.screen = from.screen
+	if e.screen.bias = bias; !e.screen.open {
+		e.picture.lateness = 0
+	}
 }
 
 // lead is how long before its time a picture must be ready.

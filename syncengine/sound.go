@@ -66,7 +66,7 @@ func (e *Engine) PlanSound(now Time, taken Samples, lag float64) (SoundBlock, bo
 	if !c.open || !c.clock.valid {
 		return SoundBlock{}, false
 	}
-	c.depth = min(max(c.depth, c.timeOf(taken).Sub(now)), mostDepth)
+	c.depth.add(now, c.timeOf(taken).Sub(now))
 	if !e.schedule.running || e.soundQueue.rate == 0 || !e.tracks[Audio].stored {
 		return SoundBlock{}, false
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/playoutd/playoutd/internal/base/logs"
 	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/input"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/media/testpattern"
@@ -119,43 +118,15 @@ func (a *App) makePlayer() (err error) {
 		Settings: a.Settings, Log: a.Log, Decoders: a.profile.Decoders, AudioPrefer: a.profile.Audio,
 		OpenSource: a.openReplacement, Pattern: sender.NewSource(testpattern.Open), Unattended: a.Daemon,
 	}
-	if name := a.Settings.Fallback; name != "" {
-		if options.Fallback, err = input.Open(name, a.inputFor(true), a.Log); err != nil && !a.Daemon {
-			return err
-		} else if err != nil {
-			a.Log.Error("the fallback cannot be played", "reason", err)
-		}
+	if options.Fallbacks, err = a.openFallbacks(); err != nil {
+		return err
 	}
 	if name := a.Settings.Source; name != "" && a.Problem == nil {
-		options.SourceName = input.Redact(name)
-		if options.Source, a.Problem = a.open(name, a.Settings.Input); a.Problem != nil && !a.Daemon {
+		if options.Source, a.Problem = a.openSource(name, a.Settings.Input); a.Problem != nil && !a.Daemon {
 			return a.Problem
 		}
 	}
-	options.Problem = a.Problem
+	options.Source.Problem = a.Problem
 	a.Player, err = player.New(options)
 	return err
-}
-
-func (a *App) open(name string, settings config.Input) (media.Source, error) {
-	opened, err := input.Open(name, settings, a.Log)
-	if err != nil {
-		return nil, err
-	}
-	if a.wrapSource != nil {
-		opened = a.wrapSource(opened)
-	}
-	return opened, nil
-}
-
-func (a *App) openReplacement(name string) (media.Source, string, error) {
-	opened, err := a.open(name, a.inputFor(a.Settings.Loop))
-	return opened, input.Redact(name), err
-}
-
-// inputFor returns the input settings without those that belong to the first source alone.
-func (a *App) inputFor(loop bool) config.Input {
-	input := a.Settings.Input
-	input.SDP, input.Record, input.Loop = "", "", loop
-	return input
 }

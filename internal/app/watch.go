@@ -3,6 +3,7 @@ package app
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"strconv"
 	"time"
 
@@ -65,6 +66,16 @@ func logChanges(log *slog.Logger, before, now *stats.Report) {
 	default:
 		log.Warn(string(now.State), "source", now.Source, "reason", now.Reason)
 	}
+	for i, source := range now.Sources {
+		if i > 0 && (i >= len(before.Sources) || source != before.Sources[i]) && source.State != stats.Cold {
+			log.Info("the "+source.Role+" is "+string(source.State), "source", source.Name, "reason", source.Reason)
+		}
+	}
+	if !slices.Equal(now.SkippedTracks, before.SkippedTracks) {
+		for _, track := range now.SkippedTracks {
+			log.Warn("skipping a track", "reason", track)
+		}
+	}
 	if a, b := &now.Audio, &before.Audio; a.Codec != b.Codec || a.SampleRate != b.SampleRate || a.Channels != b.Channels {
 		log.Info("sound", "codec", a.Codec, "rate", a.SampleRate, "channels", a.Channels)
 	}
@@ -72,7 +83,7 @@ func logChanges(log *slog.Logger, before, now *stats.Report) {
 		log.Info("picture", "decoder", v.Decoder, "width", v.Width, "height", v.Height)
 	}
 	if now.Sync.Origin != before.Sync.Origin && before.Sync.Origin != "" {
-		log.Info("lip-sync evidence", "origin", now.Sync.Origin)
+		log.Info("sync source", "origin", now.Sync.Origin)
 	}
 	const wrongClock = "the sender's clock is far from its declared rate; using the measured one"
 	if now.Audio.WrongClock && !before.Audio.WrongClock {

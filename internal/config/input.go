@@ -6,7 +6,8 @@ type Input struct {
 	Record string `toml:"record" placeholder:"FILE" help:"Write what arrives to a capture that play can replay."`
 	Loop   bool   `toml:"loop" help:"Play a media file again and again."`
 	// Fallback is played by the player itself, not by the source.
-	Fallback string `toml:"fallback" placeholder:"FILE" help:"A media file to play while the source is away."`
+	Fallback     []string `toml:"fallback" sep:"none" placeholder:"SOURCE" help:"Any source to play while this one is away; repeatable, in order of preference."`
+	ColdFallback bool     `toml:"cold-fallback" help:"Open a live fallback only when it is needed. That spares a small board a second decoder, but a switch takes seconds."`
 
 	Interface  string `toml:"interface" placeholder:"NAME|ADDRESS" help:"Join multicast groups on this network interface. By default the routing table chooses."`
 	Programme  int    `toml:"programme" aliases:"program" placeholder:"NUMBER" help:"The MPEG-TS programme to play. By default the first."`

@@ -53,6 +53,22 @@ func SDPPath(name string) (path string, ok bool) {
 	return path, err == nil && kind == sdpFile
 }
 
+// IsLive says whether a source comes from the network, and so runs whether or not it is played.
+func IsLive(name string) bool {
+	_, isSDP := SDPPath(name)
+	scheme := schemeOf(strings.TrimSpace(name))
+	return isSDP || scheme != "" && scheme != "file"
+}
+
+// RefusePipe returns an error for a pipe or a device, whose opening may wait for ever.
+func RefusePipe(name string) error {
+	path := pathOf(strings.TrimSpace(name))
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+		return fmt.Errorf("%s is a pipe or a device, which can be read only once; name a plain file or an address", path)
+	}
+	return nil
+}
+
 // pathOf takes a path or a file:// URL.
 func pathOf(name string) string {
 	if u, err := url.Parse(name); err == nil && schemeOf(name) == "file" {

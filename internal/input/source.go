@@ -41,7 +41,7 @@ func Open(name string, input config.Input, log *slog.Logger) (media.Source, erro
 	if err != nil || input.Record == "" {
 		return source, err
 	}
-	return pcap.Record(source, input.Record, []string{pathOf(name), input.SDP, input.Fallback}, log)
+	return pcap.Record(source, input.Record, append([]string{pathOf(name), input.SDP}, input.Fallback...), log)
 }
 
 func openRTSP(name string, input config.Input, log *slog.Logger) (media.Source, error) {

@@ -2,11 +2,12 @@ package media
 
 import (
 	"context"
+	"time"
 
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-// Source delivers RTP and RTCP: from sockets, an RTSP server, a capture or a file.
+// Source delivers RTP and RTCP, or to a Player, access units.
 type Source interface {
 	// Run feeds sink until ctx ends or a finite source is used up, and then
 	// returns nil. It rides out passing faults and tells the sink of them. An
@@ -25,6 +26,26 @@ type Sink interface {
 	RTCP(track int, datagram []byte, arrived syncengine.Time)
 	// Trouble says why nothing arrives, in words fit for the screen; nil clears it.
 	Trouble(error)
+}
+
+// UnitClockRate is the ticks a second of the timestamps that a Player gets.
+const UnitClockRate = 1_000_000
+
+// UnitTimestamp turns a position on a source's timeline into a timestamp, which wraps.
+func UnitTimestamp(position time.Duration) uint32 {
+	return uint32(position.Round(time.Microsecond) / time.Microsecond)
+}
+
+// Player is a Sink that also takes access units, from a source that is not RTP.
+// Such a source sets Description.AccessUnits, and stamps all tracks from one timeline.
+type Player interface {
+	Sink
+	// SourceClock says that the timeline stood at a timestamp at an instant. Each
+	// unit is presented one latency after the timeline reaches it. It comes before
+	// the first unit, and then several times a second.
+	SourceClock(timestamp uint32, at syncengine.Time)
+	// AccessUnit takes a unit, in decoding order and at most 4 s ahead of the timeline.
+	AccessUnit(unit *AccessUnit, arrived syncengine.Time)
 }
 
 // Visitor is a Sink that wakes often anyway, and can read a source's sockets as it does.
@@ -49,6 +70,8 @@ func OfferVisits(sink Sink, sockets Sockets) (withdraw func()) {
 // Description is what a source knows of its tracks.
 type Description struct {
 	Tracks []*Track
+	// AccessUnits says that the tracks come through Player.AccessUnit, and not as RTP.
+	AccessUnits bool
 	// Starts holds, by track, timestamps that belong to one instant (RTSP's RTP-Info).
 	Starts map[int]uint32
 	// MostRate and MostChannels bound all the sound to come, where a source with

@@ -34,7 +34,7 @@ func Run(ctx context.Context, duration time.Duration, out io.Writer, log *slog.L
 	defer stream.sender.Close()
 	var m meter
 	p, err := player.New(player.Options{
-		Settings: settings, Log: log, Source: stream, SourceName: "flash-and-beep", SoundTap: m.hear, PictureTap: m.see,
+		Settings: settings, Log: log, Source: player.Source{Source: stream, Name: "flash-and-beep"}, SoundTap: m.hear, PictureTap: m.see,
 	})
 	if err != nil {
 		return err

@@ -30,3 +30,7 @@ func calmMonitor() {
 		_ = os.WriteFile("/proc/"+threads[1]+"/timerslack_ns", []byte("10000000"), 0)
 	}
 }
+
+// ReleaseGarbage gives the memory of what has been closed back to the system. Go
+// would keep it until more is allocated, which a player may not do for days.
+func ReleaseGarbage() { debug.FreeOSMemory() }

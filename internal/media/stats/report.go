@@ -10,7 +10,7 @@ const (
 	Waiting  State = "waiting" // nothing has arrived yet
 	Playing  State = "playing"
 	NoSignal State = "no-signal"
-	Fallback State = "fallback" // playing the fallback file
+	Fallback State = "fallback" // playing a fallback
 	Pattern  State = "pattern"  // playing flash-and-beep
 )
 
@@ -25,6 +25,11 @@ type Report struct {
 	Sync          Sync      `json:"sync"`
 	Dropouts      []Dropout `json:"dropouts"` // the latest few, oldest first
 	Group         *Group    `json:"group,omitempty"`
+
+	OnAir   string   `json:"on_air"`  // the name of the source that is presented
+	Sources []Source `json:"sources"` // in order of preference
+	// SkippedTracks names each track of the source on air that cannot play, and why.
+	SkippedTracks []string `json:"skipped_tracks,omitempty"`
 }
 
 // Device is an output's condition.

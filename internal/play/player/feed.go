@@ -1,256 +1,173 @@
 package player
 
 import (
-	"slices"
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/stats"
+	"github.com/playoutd/playoutd/internal/play/decoder"
+	"github.com/playoutd/playoutd/internal/play/session"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-// handOver is the silence after which another track may carry a medium.
-const handOver = 500 * time.Millisecond
+const (
+	longestRetry = 10 * time.Second
+	longestDrain = 10 * time.Second // for what a finished source has left in the buffers
+)
 
-// feed is one source's way into the player: the media.Sink that it writes to.
-// All its state is under the player's lock.
-type feed struct {
-	player  *Player
-	source  media.Source
-	name    string
-	state   stats.State // the player's, while this feed plays
+type feedOptions struct {
+	// retries keeps a source going after an error, which otherwise ends the player.
 	retries bool
-
-	description media.Description
-	tracks      []*track  // by index; nil where skipped or not wanted
-	carriers    [2]*track // of each medium
-	clocks      syncengine.Clocks
-	trouble     error
-	heard       syncengine.Time // zero until the first packet
-	gone        bool
-	sockets     media.Sockets // nil unless the source offers them
+	// primary says that its packets count in the report.
+	primary bool
+	// replaces, if not nil, is stopped as soon as it might be holding this feed's ports.
+	replaces *feed
 }
 
-func (p *Player) newFeed(source media.Source, name string, state stats.State) *feed {
-	return &feed{player: p, source: source, name: name, state: state, retries: p.options.Unattended || p.options.Fallback != nil}
+// feed runs one source into its session, and that session's video decoder.
+type feed struct {
+	Source
+	studio           *studio
+	retries, primary bool
+	session          *session.Session
+	decoder          decoder.Video
+	opened           syncengine.Time
+
+	stop, stopSource context.CancelFunc
+	sourceStopped    chan struct{}
+	running          sync.WaitGroup
+	sockets          atomic.Pointer[media.Sockets] // nil unless the source offers them
 }
 
-func (f *feed) isOn() bool { return f.player.sources.on() == f }
-
-// Describe implements media.Sink.
-func (f *feed) Describe(d media.Description) {
-	p := f.player
-	p.mu.Lock()
-	old := f.tracks
-	p.mu.Unlock()
-
-	// A track that is described again keeps its receiver and its place in the schedule.
-	tracks := make([]*track, len(d.Tracks))
-	for i, info := range d.Tracks {
-		if at := slices.IndexFunc(old, func(t *track) bool { return t != nil && t.info == info }); at >= 0 {
-			tracks[i] = old[at]
-		} else if info.Skipped == "" && p.wants(info.Kind) {
-			var err error
-			if tracks[i], err = newTrack(f, info, d.Uplink != nil); err != nil {
-				p.log.Warn("skipping a track", "track", i+1, "reason", err)
-			}
-			p.warmUp(info)
+func startFeed(ctx context.Context, s *studio, source Source, opened *session.Session, options feedOptions) *feed {
+	f := &feed{
+		Source: source, studio: s, retries: options.retries, primary: options.primary,
+		session: opened, opened: monotime.Now(), sourceStopped: make(chan struct{}),
+	}
+	f.decoder = decoder.Video{Session: opened.Decoding, Hardware: s.options.Decoders, ReadDelay: f.readDelay}
+	opened.Input.Trouble(source.Problem)
+	ctx, f.stop = context.WithCancel(ctx)
+	sourceCtx, stopSource := context.WithCancel(ctx)
+	f.stopSource = stopSource
+	f.running.Go(func() {
+		defer close(f.sourceStopped)
+		if source.Source != nil {
+			f.runSource(sourceCtx, options.replaces)
 		}
+	})
+	if s.video != nil && source.Source != nil {
+		f.running.Go(func() { f.decoder.Run(ctx) })
 	}
-	p.settled.Do(realtime.ReleaseStartUp)
-
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if f.gone {
-		return
-	}
-	for i, t := range tracks {
-		if t != nil {
-			t.index = i
-		}
-	}
-	f.replaceTracks(tracks)
-	f.description, f.trouble = d, nil
-	if f.isOn() && f.carriers == [2]*track{} {
-		f.takeOver()
-	}
+	return f
 }
 
-// replaceTracks keeps the counts of the tracks that go.
-func (f *feed) replaceTracks(tracks []*track) {
-	for _, t := range f.tracks {
-		if t != nil && f.state == stats.Playing && !slices.Contains(tracks, t) {
-			t.addCounts(&f.player.sources.retired[t.medium])
+// runSource keeps the source going until ctx ends.
+func (f *feed) runSource(ctx context.Context, replaces *feed) {
+	timer := time.NewTimer(0)
+	for wait := time.Second; ; wait = min(2*wait, longestRetry) {
+		err := f.Run(ctx, feedSink{f.session.Input, f})
+		if err != nil && replaces != nil {
+			replaces.stopSource()
+			monotime.Pause(ctx, timer, time.Second, replaces.sourceStopped)
+			replaces, err = nil, f.Run(ctx, feedSink{f.session.Input, f})
 		}
-	}
-	for m, t := range f.carriers {
-		if !slices.Contains(tracks, t) {
-			f.carriers[m] = nil
+		if ctx.Err() != nil {
+			return
 		}
-	}
-	f.tracks = tracks
-}
-
-// wants says whether a kind of track has an output. With no output at all, a
-// player still receives and repairs everything, without decoding it.
-func (p *Player) wants(kind media.Kind) bool {
-	switch kind {
-	case media.Audio:
-		return p.sound.enabled || !p.video.enabled
-	case media.Video:
-		return p.video.enabled || !p.sound.enabled
-	}
-	return kind == media.Multiplex
-}
-
-// takeOver gives the engine to this feed, expecting the first track of each medium.
-func (f *feed) takeOver() {
-	f.carriers, f.clocks = [2]*track{}, syncengine.Clocks{}
-	for _, t := range f.tracks {
-		for m := syncengine.Audio; t != nil && m <= syncengine.Video; m++ {
-			if f.carriers[m] == nil && t.carries(m) && (t.info.Kind != media.Multiplex || f.carriers[1-m] == nil || f.carriers[1-m] == t) {
-				f.carriers[m] = t
-			}
+		if err == nil {
+			err = f.playOut(ctx, timer)
 		}
-	}
-	f.openEngine()
-}
-
-func (f *feed) carriedClocks() (clocks syncengine.Clocks) {
-	if t := f.carriers[syncengine.Audio]; t != nil {
-		clocks.Audio, clocks.Shared = t.info.ClockRate, t.info.Kind == media.Multiplex
-	}
-	if t := f.carriers[syncengine.Video]; t != nil {
-		clocks.Video = t.info.ClockRate
-	}
-	return clocks
-}
-
-func (f *feed) openEngine() {
-	f.clocks = f.carriedClocks()
-	f.player.reopen(f.clocks)
-	for m, t := range f.carriers {
-		if t == nil {
-			continue
+		if !f.retries {
+			f.studio.fail(err)
+			return
 		}
-		if start, known := f.description.Starts[t.index]; known && t.heard == 0 {
-			f.player.engine.StartsAt(syncengine.Medium(m), start)
+		if f.session.Input.Trouble(err); errors.Is(err, errFinished) || !monotime.Pause(ctx, timer, wait, nil) {
+			return
 		}
 	}
 }
 
-// claim says whether t's packet is played. Of several tracks of one medium, the
-// one that arrives is; of several that arrive, the first listed.
-func (f *feed) claim(t *track, now syncengine.Time) bool {
-	if !f.isOn() {
-		return false
-	}
-	if f.carriers[t.medium] == t {
-		return true
-	}
-	for m, rival := range f.carriers {
-		if rival != nil && t.carries(syncengine.Medium(m)) && rival.index < t.index && now.Sub(max(rival.heard, t.heardSince)) < handOver && (rival.heard != 0 || rival.info.RTP != t.info.RTP) {
-			return false
+// playOut waits until what a finished source has left has been presented. It
+// returns errFinished, unless that had only pictures that could not be decoded.
+func (f *feed) playOut(ctx context.Context, timer *time.Timer) error {
+	f.session.Input.Finish()
+	for end := monotime.Now().Add(longestDrain); monotime.Pause(ctx, timer, 20*time.Millisecond, nil); {
+		if now := monotime.Now(); now > end || !f.session.Condition(now).Unplayed {
+			break
 		}
 	}
-	for m, rival := range f.carriers {
-		if t.carries(syncengine.Medium(m)) {
-			f.carriers[m] = t
-		} else if rival != nil && rival.info.Kind == media.Multiplex {
-			f.carriers[m] = nil
+	var r stats.Report
+	f.session.Report(monotime.Now(), &r)
+	switch {
+	case f.studio.video == nil || r.Video.Codec == "" || r.Video.Decoder != "":
+	case r.Audio.SecondsPlayed == 0:
+		return session.ErrNoPicture
+	default:
+		f.studio.options.Log.Warn(session.ErrNoPicture.Error())
+	}
+	return errFinished
+}
+
+// socketsForPump returns the sockets if the pump reads them. That saves a wake-up for
+// each packet, but finds a loss up to a tick later, so it is not for streams that can be repaired.
+func (f *feed) socketsForPump() media.Sockets {
+	if sockets := f.sockets.Load(); sockets != nil && !f.session.Input.Repairable() {
+		return *sockets
+	}
+	return nil
+}
+
+func (f *feed) readSockets() {
+	if sockets := f.socketsForPump(); sockets != nil {
+		sockets.Visit()
+	}
+}
+
+func (f *feed) readDelay() time.Duration {
+	if f.socketsForPump() != nil {
+		return syncengine.TickInterval
+	}
+	return 0
+}
+
+// addCounters adds those of the feed's own report to the player's.
+func (f *feed) addCounters(total, own *stats.Report) {
+	if total.AddPresented(own); f.primary {
+		total.Audio.Network.Add(&own.Audio.Network)
+		total.Video.Network.Add(&own.Video.Network)
+	}
+}
+
+// feedSink is what a source writes to.
+type feedSink struct {
+	*session.Input
+	feed *feed
+}
+
+// Describe loads the decoders' libraries before packets wait on them.
+func (s feedSink) Describe(d media.Description) {
+	studio := s.feed.studio
+	for _, track := range d.Tracks {
+		decoded := studio.sound != nil && track.Kind != media.Video || studio.video != nil && track.Kind != media.Audio
+		if decoded && track.Skipped == "" {
+			decoder.WarmUp(track)
 		}
 	}
-	if f.carriedClocks() != f.clocks {
-		f.openEngine()
-	} else {
-		f.player.engine.Restart(t.medium)
-	}
-	return true
-}
-
-// RTP implements media.Sink.
-func (f *feed) RTP(index int, datagram []byte, arrived syncengine.Time) {
-	f.player.mu.Lock()
-	defer f.player.mu.Unlock()
-	if t := f.track(index); t != nil {
-		t.stream.RTP(datagram, arrived)
-		t.stream.Tick(arrived)
-	}
-}
-
-// RTCP implements media.Sink.
-func (f *feed) RTCP(index int, datagram []byte, arrived syncengine.Time) {
-	f.player.mu.Lock()
-	defer f.player.mu.Unlock()
-	if t := f.track(index); t != nil {
-		t.stream.RTCP(datagram, arrived)
-	}
-}
-
-// Trouble implements media.Sink.
-func (f *feed) Trouble(err error) {
-	f.player.mu.Lock()
-	defer f.player.mu.Unlock()
-	f.trouble = err
+	s.Input.Describe(d)
+	studio.settled.Do(realtime.ReleaseStartUp)
 }
 
 // Visits implements media.Visitor.
-func (f *feed) Visits(sockets media.Sockets) {
-	f.player.mu.Lock()
-	defer f.player.mu.Unlock()
-	f.sockets = sockets
-}
-
-// visited says whether the pump reads the sockets. That saves a wake-up for each
-// packet, but would find a loss up to a tick later, so it is not for streams that can be repaired.
-func (f *feed) visited() bool {
-	return f.sockets != nil && !slices.ContainsFunc(f.tracks, func(t *track) bool { return t != nil && t.stream.Asks() })
-}
-
-func (f *feed) track(index int) *track {
-	if index < 0 || index >= len(f.tracks) {
-		return nil
+func (s feedSink) Visits(sockets media.Sockets) {
+	if sockets == nil {
+		s.feed.sockets.Store(nil)
+	} else {
+		s.feed.sockets.Store(&sockets)
 	}
-	return f.tracks[index]
-}
-
-func (f *feed) tick(now syncengine.Time) syncengine.Time {
-	next := syncengine.Never
-	for _, t := range f.tracks {
-		if t != nil {
-			next = min(next, t.stream.Tick(now))
-			t.watchMultiplex(now)
-			t.watchKey()
-		}
-	}
-	return next
-}
-
-// advise passes between the engine and the receivers what each needs of the other.
-func (f *feed) advise(now syncengine.Time) {
-	engine := f.player.engine
-	shift, wanted := engine.Reschedule()
-	asked := false
-	for m, t := range f.carriers {
-		if t == nil {
-			continue
-		}
-		engine.SetRepairTime(syncengine.Medium(m), t.stream.RepairTime())
-		if wanted && !asked {
-			asked = t.stream.Reschedule(shift, now)
-		}
-	}
-	if wanted && !asked {
-		engine.Refused(now, shift)
-	}
-	if t := f.carriers[syncengine.Video]; t != nil && f.player.video.wantsKeyframe(now) {
-		t.stream.RequestKeyframe(now)
-	}
-}
-
-// retire shuts a feed out, whatever its source still sends.
-func (f *feed) retire() {
-	f.replaceTracks(nil)
-	f.gone = true
 }

@@ -1,9 +1,5 @@
-// Package player joins sources, decoders and devices, and does what the sync
-// engine decides.
-//
-// One lock guards the engine and everything that feeds it. It is never held
-// while a picture is decoded, converted or flipped, or a device is opened.
-// docs/architecture.md lists the threads.
+// Package player joins sources, sessions and outputs, and runs their threads.
+// docs/architecture.md lists those.
 package player
 
 import (
@@ -14,26 +10,38 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/playoutd/playoutd/audio"
 	"github.com/playoutd/playoutd/display"
 	"github.com/playoutd/playoutd/internal/base/monotime"
-	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/play/audioout"
+	"github.com/playoutd/playoutd/internal/play/session"
+	"github.com/playoutd/playoutd/internal/play/videoout"
 	"github.com/playoutd/playoutd/syncengine"
 )
+
+// Source is a source and what the player needs to know of it.
+type Source struct {
+	// Source is nil if there is none, and Problem then may say why.
+	media.Source
+	Problem error
+	Name    string // without a password
+	// Warm makes a fallback run and decode while it is off air.
+	Warm bool
+}
 
 // Options sets up a Player.
 type Options struct {
 	Settings config.Settings
 	Log      *slog.Logger
 
-	// Source may be nil. SourceName is how it is shown, without a password.
-	Source     media.Source
-	SourceName string
-	// OpenSource serves SetSource.
-	OpenSource func(name string) (source media.Source, shownAs string, err error)
-	// Fallback, if any, plays while the source is away. Pattern serves ShowPattern.
-	Fallback, Pattern media.Source
+	Source Source
+	// Fallbacks play while the source is away, in order of preference.
+	Fallbacks []Source
+	// OpenSource serves SetSource, and Pattern serves ShowPattern.
+	OpenSource func(name string) (Source, error)
+	Pattern    media.Source
 
 	Decoders    []string // hardware decoders to try first
 	AudioPrefer []string // sound devices to try first
@@ -41,52 +49,47 @@ type Options struct {
 	// Unattended makes the player outlive every fault: it retries its source and
 	// waits for named devices, and shows a slate that says what is wrong.
 	Unattended bool
-	// Problem is why there is no source.
-	Problem error
 
 	// The taps see what virtual devices present.
 	SoundTap   func(samples []float32, at syncengine.Time)
 	PictureTap func(picture *display.Picture, at syncengine.Time)
 }
 
-// Player plays one source at a time. Its methods are safe for concurrent use.
+// Player presents one of its sources. Its methods are safe for concurrent use.
 type Player struct {
-	options Options
-	log     *slog.Logger
-	checked checkedSettings
-	started syncengine.Time
-	fail    context.CancelCauseFunc // ends Run with an error that only the user can mend
-
-	mu       sync.Mutex
-	engine   *syncengine.Engine
-	sources  sources
-	sound    sound
-	video    video
-	dropouts dropouts
-
-	stages   [stageCount]stage
+	*studio
+	lineup   *lineup
+	started  syncengine.Time
 	progress atomic.Uint64
-	settled  sync.Once             // the first stream's libraries are loaded
-	closing  atomic.Pointer[error] // a file sink could not be finished
 }
 
-// errFinished ends Run when a finite source has been played out, or the user closes the window.
+// errFinished ends Run when a finite source has been played out.
 var errFinished = errors.New("the source has ended")
 
 // New checks the settings. It opens no device and no socket.
 func New(options Options) (*Player, error) {
-	checked, err := checkSettings(&options.Settings)
+	s := &options.Settings
+	checked, err := checkSettings(s)
 	if err != nil {
 		return nil, err
 	}
-	engine, err := syncengine.New(checked.engine)
-	if err != nil {
-		return nil, err
+	p := &Player{studio: &studio{options: options, checked: checked, dropouts: new(session.Dropouts)}, started: monotime.Now()}
+	p.feeds.Store(new(feeds))
+	p.levels = levels{volume: s.Volume, muted: s.Mute, offset: time.Duration(s.AudioOffset)}
+	if !is(s.Audio, "none") {
+		p.sound = audioout.New(audioout.Options{
+			Device:   audio.Options{Device: s.Audio, Prefer: options.AudioPrefer, Tap: options.SoundTap},
+			Channels: s.Channels, Outputs: checked.outputs, Format: p.soundFormat, Unattended: options.Unattended, Dropouts: p.dropouts,
+		})
+		p.sound.SetGain(p.levels.gain())
 	}
-	p := &Player{options: options, log: options.Log, checked: checked, started: monotime.Now(), engine: engine}
-	p.sound.init(&options.Settings)
-	p.video.init(&options.Settings)
-	p.initSources()
+	if !is(s.Video, "none") {
+		p.video = videoout.New(videoout.Options{
+			Device: display.Options{Device: s.Video, Layout: checked.layout, Tap: options.PictureTap},
+			Notice: p.notice, Unattended: options.Unattended, Dropouts: p.dropouts,
+		})
+	}
+	p.lineup = newLineup(p.studio)
 	return p, nil
 }
 
@@ -96,33 +99,41 @@ func (p *Player) Run(parent context.Context) error {
 	defer cancel(nil)
 	p.fail = cancel
 
-	var running sync.WaitGroup
-	var devicesTried sync.WaitGroup
-	if p.sound.enabled {
+	var running, devicesTried sync.WaitGroup
+	var failure atomic.Pointer[error] // it may come as late as the closing of a file
+	runOutput := func(run func(context.Context, func()) error) {
 		devicesTried.Add(1)
-		running.Go(func() { p.keepCard(ctx, sync.OnceFunc(devicesTried.Done)) })
+		running.Go(func() {
+			if err := run(ctx, sync.OnceFunc(devicesTried.Done)); errors.Is(err, display.ErrClosed) {
+				cancel(errFinished)
+			} else if err != nil {
+				failure.CompareAndSwap(nil, &err)
+				cancel(err)
+			}
+		})
 	}
-	if p.video.enabled {
-		devicesTried.Add(1)
-		running.Go(func() { p.present(ctx, sync.OnceFunc(devicesTried.Done)) })
-		running.Go(func() { p.decode(ctx) })
+	if p.sound != nil {
+		runOutput(p.sound.Run)
+	}
+	if p.video != nil {
+		runOutput(p.video.Run)
 	}
 	running.Go(func() { p.pump(ctx) })
 	devicesTried.Wait() // so that the start of a stream is not lost to a slow card
-	running.Go(func() { p.keepSources(ctx) })
+	running.Go(func() { p.lineup.run(ctx) })
 
 	<-ctx.Done()
 	p.awaitStop(&running)
 	if err := context.Cause(ctx); !errors.Is(err, errFinished) && !errors.Is(err, context.Cause(parent)) {
 		return err
 	}
-	if err := p.closing.Load(); err != nil {
+	if err := failure.Load(); err != nil {
 		return *err
 	}
 	return nil
 }
 
-// awaitStop waits for the stages, but not for one that is stuck in a driver.
+// awaitStop waits for the threads, but not for one that is stuck in a driver.
 func (p *Player) awaitStop(running *sync.WaitGroup) {
 	stopped := make(chan struct{})
 	go func() {
@@ -132,48 +143,6 @@ func (p *Player) awaitStop(running *sync.WaitGroup) {
 	select {
 	case <-stopped:
 	case <-time.After(800 * time.Millisecond):
-		p.log.Warn("stopping without waiting for a stuck device or source")
-	}
-}
-
-// pump is the heartbeat: it runs the receivers' timers and the schedule, and
-// keeps the wave-out ring filled.
-func (p *Player) pump(ctx context.Context) {
-	realtime.Claim(realtime.Sound)
-	for ctx.Err() == nil {
-		p.mu.Lock()
-		if live := p.sources.live; live.visited() {
-			sockets := live.sockets
-			p.mu.Unlock()
-			sockets.Visit()
-			p.mu.Lock()
-		}
-		now := monotime.Now()
-		next := min(now.Add(syncengine.TickInterval), p.tickSources(now))
-		p.engine.Tick(now)
-		p.render(now)
-		p.mu.Unlock()
-		p.noteProgress(now)
-		monotime.SleepUntil(max(next, now.Add(time.Millisecond)))
-	}
-}
-
-// pause waits for d or a signal on wake, and says whether ctx is still live.
-func pause(ctx context.Context, timer *time.Timer, d time.Duration, wake <-chan struct{}) bool {
-	timer.Reset(d)
-	select {
-	case <-ctx.Done():
-		return false
-	case <-timer.C:
-	case <-wake:
-	}
-	return true
-}
-
-// signal wakes the goroutine that waits on a channel of capacity one.
-func signal(wake chan struct{}) {
-	select {
-	case wake <- struct{}{}:
-	default:
+		p.options.Log.Warn("stopping without waiting for a stuck device or source")
 	}
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/media/testpattern"
+	"github.com/playoutd/playoutd/internal/play/session"
 	"github.com/playoutd/playoutd/internal/send/sender"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -26,9 +27,11 @@ type sourceFunc func(context.Context, media.Sink) error
 
 func (f sourceFunc) Run(ctx context.Context, sink media.Sink) error { return f(ctx, sink) }
 
+func playing(run sourceFunc) Source { return Source{Source: run} }
+
 // filtered passes the pattern's RTP through a function of the test's.
-func filtered(filter func(sink media.Sink, track int, datagram []byte, at syncengine.Time)) media.Source {
-	return sourceFunc(func(ctx context.Context, sink media.Sink) error {
+func filtered(filter func(sink media.Sink, track int, datagram []byte, at syncengine.Time)) Source {
+	return playing(func(ctx context.Context, sink media.Sink) error {
 		return sender.NewSource(testpattern.Open).Run(ctx, filteredSink{sink, filter})
 	})
 }
@@ -77,7 +80,7 @@ func (f socketsFunc) Visit() { f() }
 func TestThePumpReadsSocketsOnlyWhereNothingCanBeRepaired(t *testing.T) {
 	var visits atomic.Int64
 	nack := make(chan bool)
-	p := start(t, Options{Source: sourceFunc(func(ctx context.Context, sink media.Sink) error {
+	p := start(t, Options{Source: playing(func(ctx context.Context, sink media.Sink) error {
 		defer media.OfferVisits(sink, socketsFunc(func() { visits.Add(1) }))()
 		for {
 			select {
@@ -162,7 +165,7 @@ func TestDamagedReferenceHoldsThePictureUntilAKeyframe(t *testing.T) {
 func TestFallbackPlaysWhileTheSourceIsAway(t *testing.T) {
 	t.Parallel()
 	var present atomic.Bool
-	p := start(t, Options{Fallback: sender.NewSource(testpattern.Open), Source: filtered(func(sink media.Sink, track int, datagram []byte, at syncengine.Time) {
+	p := start(t, Options{Fallbacks: []Source{{Source: sender.NewSource(testpattern.Open)}}, Source: filtered(func(sink media.Sink, track int, datagram []byte, at syncengine.Time) {
 		if present.Load() {
 			sink.RTP(track, datagram, at)
 		}
@@ -180,7 +183,7 @@ func TestUnattendedPlayerShowsASlateAndRetries(t *testing.T) {
 	p := start(t, Options{
 		Unattended: true,
 		PictureTap: func(picture *display.Picture, _ syncengine.Time) { slateSeen.Store(picture.Width > 256) },
-		Source: sourceFunc(func(ctx context.Context, sink media.Sink) error {
+		Source: playing(func(ctx context.Context, sink media.Sink) error {
 			if !mended.Load() {
 				return errors.New("the camera is off")
 			}
@@ -203,11 +206,11 @@ func TestSourcePatternAndVolumeChangeLive(t *testing.T) {
 	var peak atomic.Int64 // of the latest beep, in thousandths
 	p := start(t, Options{
 		Pattern: sender.NewSource(testpattern.Open),
-		OpenSource: func(name string) (media.Source, string, error) {
+		OpenSource: func(name string) (Source, error) {
 			if name != "good" {
-				return nil, "", errors.New("no such source")
+				return Source{}, errors.New("no such source")
 			}
-			return sender.NewSource(testpattern.Open), name, nil
+			return Source{Source: sender.NewSource(testpattern.Open), Name: name}, nil
 		},
 		SoundTap: func(samples []float32, _ syncengine.Time) {
 			for _, s := range samples {
@@ -237,22 +240,21 @@ func TestSourcePatternAndVolumeChangeLive(t *testing.T) {
 	})
 }
 
-func TestProgressStopsWhileAStageIsStuck(t *testing.T) {
-	var p Player
-	p.stages[decodeStage].begin()
-	now := monotime.Now()
-	p.noteProgress(now)
-	p.noteProgress(now.Add(2 * stuckAfter))
-	if p.Progress() != 1 {
-		t.Errorf("progress is %d", p.Progress())
-	}
+func TestProgressStopsWhileTheScreenIsStuck(t *testing.T) {
+	t.Parallel()
+	p := start(t, Options{Source: Source{Source: sender.NewSource(testpattern.Open)}, PictureTap: func(*display.Picture, syncengine.Time) { <-t.Context().Done() }})
+	testkit.Eventually(t, "progress to stop", func() bool {
+		before := p.Progress()
+		time.Sleep(time.Second)
+		return before > 0 && p.Progress() == before
+	})
 }
 
 func TestASourceWithNoKeyframeEndsWithTheReason(t *testing.T) {
 	t.Parallel()
 	options := Options{Settings: config.Defaults(), Log: slog.New(slog.DiscardHandler)}
 	options.Settings.Audio, options.Settings.Video = "none", "virtual"
-	options.Source = sourceFunc(func(_ context.Context, sink media.Sink) error {
+	options.Source = playing(func(_ context.Context, sink media.Sink) error {
 		sink.Describe(media.Description{Tracks: []*media.Track{{Kind: media.Video, Codec: media.H264, Encoding: "H264", ClockRate: 90000, PayloadType: 96}}})
 		for n := range byte(20) {
 			sink.RTP(0, []byte{0x80, 0xe0, 0, n, 0, 0, 12 * n, 0, 0, 0, 0, 1, 0x41, 0x9a, 0x20, 0x10}, monotime.Now())
@@ -261,7 +263,7 @@ func TestASourceWithNoKeyframeEndsWithTheReason(t *testing.T) {
 	})
 	p, err := New(options)
 	testkit.Must(t, err)
-	if err := p.Run(t.Context()); !errors.Is(err, errNoPicture) {
+	if err := p.Run(t.Context()); !errors.Is(err, session.ErrNoPicture) {
 		t.Errorf("it ended with %v", err)
 	}
 }

@@ -1,10 +1,12 @@
 package player
 
 import (
-	"time"
+	"cmp"
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/media/stats"
+	"github.com/playoutd/playoutd/internal/play/session"
+	"github.com/playoutd/playoutd/internal/play/videoout"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -17,117 +19,118 @@ func (p *Player) Report() stats.Report {
 
 // ReportInto is Report with no allocation: it reuses r's memory.
 func (p *Player) ReportInto(r *stats.Report) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	now := monotime.Now()
-	status, live := p.engine.Status(now), p.sources.live
-	*r = stats.Report{
-		Source: live.name, UptimeSeconds: now.Sub(p.started).Seconds(),
-		Audio: p.soundReport(&status), Video: p.videoReport(&status),
-		Sync: stats.Sync{
-			Master: p.checked.engine.Master.String(), Origin: string(status.Origin),
-			LipSyncMS: milliseconds(status.LipSync), LipSyncP95MS: milliseconds(status.LipSyncP95),
-			LatencyMS: milliseconds(status.Latency), TargetLatencyMS: milliseconds(status.Target),
-			LatencyShort: status.Short, Reschedules: status.Reschedules,
-		},
-		Dropouts: p.dropouts.appendTo(r.Dropouts[:0], now),
-	}
-	r.State, r.Reason = p.state(now)
-	r.Audio.Network, r.Video.Network = p.networkReport(syncengine.Audio), p.networkReport(syncengine.Video)
-	if t := live.carriers[syncengine.Video]; t != nil {
-		r.Video.LayerLevel = t.stream.LayerLevel()
-	}
-	if uplink := live.description.Uplink; uplink != nil {
-		r.Sync.KernelDrops = uplink.Dropped()
+	l := p.lineup
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	now, dropouts, sources := monotime.Now(), r.Dropouts[:0], r.Sources[:0]
+	p.report(now, r, l.onAir)
+	r.UptimeSeconds, r.Dropouts = now.Sub(p.started).Seconds(), p.dropouts.AppendTo(dropouts, now)
+	r.Source, r.Sources = l.slots[0].Name, l.appendSources(sources, now)
+	if r.State, r.Reason = l.state(now); l.onAir != nil {
+		r.OnAir = l.onAir.Name
 	}
 }
 
-// state says what the player is doing, and what keeps its source from playing.
-func (p *Player) state(now syncengine.Time) (stats.State, string) {
-	live := p.sources.live
+// report gives the formats and measurements of the feed on air, and the counters of all.
+func (s *studio) report(now syncengine.Time, r *stats.Report, onAir *feed) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	*r = stats.Report{}
+	r.Audio.Device.State, r.Video.Device.State = string(syncengine.Absent), string(syncengine.Absent)
+	if onAir != nil {
+		if onAir.session.Report(now, r); !onAir.primary {
+			r.Audio.Network, r.Video.Network = stats.Network{}, stats.Network{}
+		}
+	}
+	r.AddPresented(&s.retired)
+	r.Audio.Network.Add(&s.retired.Audio.Network)
+	r.Video.Network.Add(&s.retired.Video.Network)
+	for _, f := range s.feeds.Load().all {
+		if f != onAir {
+			var other stats.Report
+			f.session.Report(now, &other)
+			f.addCounters(r, &other)
+		}
+	}
+
+	r.Sync.Master = s.checked.engine.Master.String()
+	r.Audio.Volume, r.Audio.Muted, r.Audio.OffsetMS = s.levels.volume, s.levels.muted, session.Milliseconds(s.levels.offset)
+	if s.sound == nil {
+		r.Audio.Device = stats.Device{State: "off"}
+	} else {
+		s.sound.Report(&r.Audio)
+	}
+	if s.video == nil {
+		r.Video.Device = stats.Device{State: "off"}
+	} else {
+		s.video.Report(&r.Video)
+	}
+}
+
+// state says what a slot's source is doing, and what keeps it from playing.
+func (s *slot) state(now syncengine.Time) (stats.State, string) {
+	c := session.Condition{Trouble: s.Problem}
+	if s.feed != nil {
+		c = s.feed.session.Condition(now)
+	}
 	state, reason := stats.Playing, ""
 	switch {
-	case live.source == nil:
+	case s.Source.Source == nil:
 		state, reason = stats.Waiting, "no source is set"
-	case live.heard == 0:
+	case c.Heard == 0:
 		state, reason = stats.Waiting, "waiting for the sender"
-	case now.Sub(live.heard) > signalLost:
+	case now.Sub(c.Heard) > signalLost:
 		state, reason = stats.NoSignal, "the signal is lost"
-	case p.video.fruitless > fruitlessPictures:
-		reason = errNoPicture.Error()
 	}
-	if live.trouble != nil {
-		reason = live.trouble.Error()
-	}
-	if f := p.sources.standIn; f != nil {
-		state = f.state
+	if c.Trouble != nil {
+		reason = c.Trouble.Error()
 	}
 	return state, reason
 }
 
-func (p *Player) soundReport(status *syncengine.Status) stats.Audio {
-	s := &p.sound
-	r := stats.Audio{
-		SampleRate: s.rate, Channels: s.channels,
-		SecondsPlayed: status.SoundPlayed.Seconds(), SecondsConcealed: status.SoundConcealed.Seconds(), SecondsSkipped: status.SoundSkipped.Seconds(),
-		Underruns: s.card.underruns + status.Underruns, DecodeErrors: s.decodeErrors,
-		BufferMS: milliseconds(status.Audio.Buffered), SenderPPM: status.Audio.SenderPPM, WrongClock: status.Audio.WrongClock,
-		Volume: s.volume, Muted: s.muted, OffsetMS: milliseconds(s.offset),
-		Device: deviceReport(s.enabled, s.card.name, s.card.problem, &status.Audio),
+// state says what the player is doing, and what keeps its source from playing.
+func (l *lineup) state(now syncengine.Time) (stats.State, string) {
+	state, reason := l.slots[0].state(now)
+	switch {
+	case l.onAir == nil || l.onAir.primary:
+	case l.onAir.Name == l.pattern.Name:
+		state = stats.Pattern
+	default:
+		state, reason = stats.Fallback, cmp.Or(reason, "the source is back, and plays again once it has been steady")
 	}
-	if s.track != nil {
-		r.Codec = string(s.track.Codec)
-	}
-	return r
+	return state, reason
 }
 
-func (p *Player) videoReport(status *syncengine.Status) stats.Video {
-	v := &p.video
-	r := v.counts
-	r.FramesRepeated, r.BufferMS = status.Repeats, milliseconds(status.Video.Buffered)
-	r.SenderPPM, r.WrongClock = status.Video.SenderPPM, status.Video.WrongClock
-	r.Device = deviceReport(v.enabled, v.screen.name, v.screen.problem, &status.Video)
-	return r
-}
-
-func deviceReport(enabled bool, name string, problem error, status *syncengine.MediumStatus) stats.Device {
-	if !enabled {
-		return stats.Device{State: "off"}
-	}
-	r := stats.Device{Name: name, State: string(status.Device), PPM: status.DevicePPM}
-	if problem != nil {
-		r.Problem = problem.Error()
-	}
-	return r
-}
-
-func (p *Player) networkReport(m syncengine.Medium) stats.Network {
-	total, live := p.sources.retired[m], p.sources.live
-	for _, t := range live.tracks {
-		if t != nil && t.medium == m {
-			if n := t.addCounts(&total); live.carriers[m] == t {
-				total.JitterMS, total.RoundTripMS = n.JitterMS, n.RoundTripMS
-			}
+func (l *lineup) appendSources(list []stats.Source, now syncengine.Time) []stats.Source {
+	for i := range l.slots {
+		s := &l.slots[i]
+		source := stats.Source{Name: s.Name, Role: "fallback", State: stats.Connecting}
+		if _, source.Reason = s.state(now); i == 0 {
+			source.Role = "source"
 		}
+		switch flowing := l.switcher.Sources[i].Flowing; {
+		case s.feed == nil && s.Problem == nil:
+			source.State, source.Reason = stats.Cold, ""
+		case s.Problem != nil || l.switcher.Down(now, i):
+			source.State = stats.Down
+		case s.feed == l.onAir && (flowing || source.Reason == ""):
+			source.State = stats.OnAir
+		case flowing:
+			source.State = stats.Warm
+		}
+		list = append(list, source)
 	}
-	return total
+	return list
 }
 
-// addCounts adds the track's counts to total, and returns its own figures.
-func (t *track) addCounts(total *stats.Network) stats.Network {
-	n := t.stream.Stats()
-	total.Packets += n.Packets
-	total.Bytes += n.Bytes
-	total.Lost += n.Lost
-	total.Repaired += n.Repaired
-	total.Requested += n.Requested
-	total.Late += n.Late
-	total.Duplicates += n.Duplicates
-	total.Malformed += n.Malformed + t.unpack.Malformed()
-	total.Foreign += n.Foreign
-	total.Overflow += n.Overflow
-	total.Restarts += n.Restarts
-	return n
+// notice is what the slate says.
+func (p *Player) notice(now syncengine.Time) videoout.Notice {
+	l := p.lineup
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	state, reason := l.state(now)
+	return videoout.Notice{
+		Source: l.slots[0].Name, Reason: reason,
+		HasPicture: state != stats.Waiting && state != stats.NoSignal && l.onAir.session.Condition(now).HasPicture,
+	}
 }
-
-func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e3 }

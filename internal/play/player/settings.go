@@ -12,8 +12,11 @@ import (
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
 
-// maxAudioOffset is far more than any television delays its picture.
-const maxAudioOffset = time.Second
+const (
+	// maxAudioOffset is far more than any television delays its picture.
+	maxAudioOffset = time.Second
+	maxLatency     = 5 * time.Second
+)
 
 // checkedSettings is what the settings come to.
 type checkedSettings struct {
@@ -25,10 +28,7 @@ type checkedSettings struct {
 
 // CheckSettings returns the error that New would.
 func CheckSettings(s config.Settings) error {
-	checked, err := checkSettings(&s)
-	if err == nil {
-		_, err = syncengine.New(checked.engine)
-	}
+	_, err := checkSettings(&s)
 	return err
 }
 
@@ -37,6 +37,9 @@ func checkSettings(s *config.Settings) (c checkedSettings, err error) {
 		return c, err
 	}
 	if c.engine, err = engineConfig(&s.Timing); err != nil {
+		return c, err
+	}
+	if _, err = syncengine.New(c.engine); err != nil {
 		return c, err
 	}
 	if c.layout, err = display.ParseLayout(s.Tile, s.Bezel, s.Rotate); err != nil {

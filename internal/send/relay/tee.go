@@ -2,6 +2,7 @@ package relay
 
 import (
 	"context"
+	"errors"
 	"sync"
 
 	"github.com/playoutd/playoutd/internal/media"
@@ -17,7 +18,7 @@ type Tee struct {
 	// Failed is told why the relay cannot run. If it returns nil, the source plays on alone.
 	Failed func(error) error
 
-	turn sync.Mutex // a source waits for the ports of the one that it replaces
+	turn sync.Mutex // held by the source that has the ports
 }
 
 // Wrap returns a source that feeds the relay as well as its own sink.
@@ -29,7 +30,9 @@ type teeSource struct {
 }
 
 func (t teeSource) Run(ctx context.Context, sink media.Sink) error {
-	t.turn.Lock()
+	if !t.turn.TryLock() {
+		return errors.New("the relay still serves the source that this one replaces")
+	}
 	defer t.turn.Unlock()
 	var played error
 	r, err := New(t.Outlets, fanout.StreamOptions{Thin: t.Thin, Shared: true})

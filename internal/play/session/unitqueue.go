@@ -1,4 +1,4 @@
-package player
+package session
 
 import (
 	"github.com/playoutd/playoutd/internal/base/realtime"
@@ -12,20 +12,23 @@ const (
 	queueUnits = 1024
 )
 
-// codedPicture is a unit that waits for the decoder.
-type codedPicture struct {
-	track      *media.Track
-	media      syncengine.MediaTime
-	arrived    syncengine.Time // zero if it says nothing of the network
-	key        bool
-	disposable bool
-	afterBreak bool // pictures before it are missing, so the decoder starts afresh
+// AccessUnit is a picture that waits for the decoder.
+type AccessUnit struct {
+	Track *media.Track
+	Media syncengine.MediaTime
+	Key   bool
+	// AfterBreak says that pictures before it are missing, so the decoder starts afresh.
+	AfterBreak bool
+	// Generation changes when the stream is abandoned for another.
+	Generation int
 
-	size int
-	page int32 // the first of its chain
+	arrived    syncengine.Time // zero if it says nothing of the network
+	disposable bool
+	size       int
+	page       int32 // the first of its chain
 }
 
-// unitQueue holds coded pictures in chains of pages. The page freed last is
+// unitQueue holds access units in chains of pages. The page freed last is
 // used first, so only as much memory is ever touched as the stream has needed.
 type unitQueue struct {
 	data      []byte
@@ -33,12 +36,12 @@ type unitQueue struct {
 	free      int32
 	usedPages int
 
-	units        []codedPicture
+	units        []AccessUnit
 	first, count int
 }
 
 func newUnitQueue() unitQueue {
-	q := unitQueue{data: realtime.Untouched(queuePages * pageBytes), next: make([]int32, queuePages), units: make([]codedPicture, queueUnits)}
+	q := unitQueue{data: realtime.Untouched(queuePages * pageBytes), next: make([]int32, queuePages), units: make([]AccessUnit, queueUnits)}
 	for page := range q.next {
 		q.next[page] = int32(page) + 1
 	}
@@ -52,10 +55,10 @@ func (q *unitQueue) fillWith(size int) float64 {
 	return max(float64(q.usedPages+pagesFor(size))/queuePages, float64(q.count+1)/queueUnits)
 }
 
-func (q *unitQueue) at(i int) *codedPicture { return &q.units[(q.first+i)%queueUnits] }
+func (q *unitQueue) at(i int) *AccessUnit { return &q.units[(q.first+i)%queueUnits] }
 
 // push adds a picture, for which there must be room.
-func (q *unitQueue) push(unit codedPicture, data []byte) {
+func (q *unitQueue) push(unit AccessUnit, data []byte) {
 	unit.size, unit.page = len(data), q.free
 	*q.at(q.count) = unit
 	q.count++
@@ -66,7 +69,7 @@ func (q *unitQueue) push(unit codedPicture, data []byte) {
 }
 
 // pop removes the oldest picture, and copies its data into buffer unless that is nil.
-func (q *unitQueue) pop(buffer []byte) (codedPicture, []byte) {
+func (q *unitQueue) pop(buffer []byte) (AccessUnit, []byte) {
 	unit := *q.at(0)
 	q.first, q.count = (q.first+1)%queueUnits, q.count-1
 	q.usedPages -= pagesFor(unit.size)

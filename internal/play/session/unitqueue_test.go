@@ -1,4 +1,4 @@
-package player
+package session
 
 import (
 	"bytes"
@@ -14,7 +14,7 @@ func TestQueueReturnsWhatWentInAndReusesItsPages(t *testing.T) {
 		if len(held) < 8 && (len(held) == 0 || random.Uint64()%2 == 0) {
 			data := make([]byte, random.Uint64()%(4*pageBytes))
 			_, _ = random.Read(data)
-			q.push(codedPicture{}, data)
+			q.push(AccessUnit{}, data)
 			held, highest = append(held, data), max(highest, q.free)
 		} else if _, data := q.pop([]byte{}); bytes.Equal(data, held[0]) {
 			held = held[1:]

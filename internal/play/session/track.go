@@ -1,11 +1,9 @@
-package player
+package session
 
 import (
 	"errors"
-	"math/rand/v2"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/rtp/depacketize"
@@ -16,11 +14,11 @@ import (
 // multiplexPatience is long enough for any programme's tables and first keyframe.
 const multiplexPatience = 3 * time.Second
 
-// track carries one RTP stream from its receiver, through its depacketizer, to
-// the engine. All its methods run under the player's lock.
+// track carries one RTP stream from its jitter buffer, through its depacketizer,
+// to the engine. All its methods run under the session's lock.
 type track struct {
-	feed   *feed
-	engine *syncengine.Engine
+	*core
+	input  *Input
 	index  int
 	info   *media.Track
 	medium syncengine.Medium // video, for a multiplex
@@ -38,29 +36,32 @@ type track struct {
 	current, previous syncengine.Arrival
 }
 
-func newTrack(f *feed, info *media.Track, hasUplink bool) (*track, error) {
-	settings := &f.player.options.Settings
-	unpack, err := depacketize.New(info, depacketize.Options{Programme: settings.Programme, AudioTrack: settings.AudioTrack})
+func newTrack(in *Input, info *media.Track, hasUplink bool) (*track, error) {
+	unpack, err := depacketize.New(info, in.config.Choice)
 	if err != nil {
 		return nil, err
 	}
-	t := &track{feed: f, engine: f.player.engine, info: info, medium: syncengine.Video, unpack: unpack}
-	if info.Kind == media.Audio {
-		t.medium = syncengine.Audio
-	}
-	config := jitterbuffer.Config{Track: info, Policy: f.player.checked.policy, Output: t, Key: settings.Key, Seed: rand.Uint64()}
+	t := &track{core: in.core, input: in, info: info, medium: mediumOf(info), unpack: unpack}
+	config := jitterbuffer.Config{Track: info, Policy: in.config.Repair, Output: t, Key: in.config.Key, Seed: in.seed.Add(1)}
 	if hasUplink {
-		config.Send = func(rtcp []byte) { f.description.Uplink.SendRTCP(t.index, rtcp) }
+		config.Send = func(rtcp []byte) { in.description.Uplink.SendRTCP(t.index, rtcp) }
 	}
 	t.stream = jitterbuffer.New(config)
 	return t, nil
+}
+
+func mediumOf(info *media.Track) syncengine.Medium {
+	if info.Kind == media.Audio {
+		return syncengine.Audio
+	}
+	return syncengine.Video
 }
 
 func (t *track) carries(m syncengine.Medium) bool {
 	return m == t.medium || t.info.Kind == media.Multiplex
 }
 
-func (t *track) playing() bool { return t.feed.isOn() && t.feed.carriers[t.medium] == t }
+func (t *track) playing() bool { return t.input.carriers[t.medium] == t }
 
 func (t *track) flush() {
 	t.stream.Flush()
@@ -77,15 +78,15 @@ func (t *track) watchMultiplex(now syncengine.Time) {
 	}
 	t.yielded = now
 	t.problem = multiplex.Problem()
-	if t.feed.trouble = t.problem; t.problem != nil && !t.feed.retries && !t.everYielded {
-		t.feed.player.fail(t.problem)
+	if t.trouble = t.problem; !t.everYielded {
+		t.fatal = t.problem
 	}
 }
 
 // watchKey passes on why packets cannot be decrypted, while they cannot.
 func (t *track) watchKey() {
 	if err := t.stream.KeyProblem(); !errors.Is(err, t.keyProblem) {
-		t.feed.trouble, t.keyProblem = err, err
+		t.trouble, t.keyProblem = err, err
 	}
 }
 
@@ -94,9 +95,9 @@ func (t *track) Packet(p *media.Packet) {
 	if p.Arrived.Sub(t.heard) > handOver {
 		t.heardSince = p.Arrived
 	}
-	claimed := t.feed.claim(t, p.Arrived)
+	claimed := t.input.claim(t, p.Arrived)
 	t.ssrc, t.heard = p.SSRC, max(t.heard, p.Arrived)
-	t.feed.heard = max(t.feed.heard, p.Arrived)
+	t.input.heard = max(t.input.heard, p.Arrived)
 	if !claimed {
 		return
 	}
@@ -105,7 +106,7 @@ func (t *track) Packet(p *media.Packet) {
 		t.engine.Restart(t.medium)
 	}
 	if p.Lost > 0 && t.medium == syncengine.Audio {
-		t.feed.player.dropouts.add(p.Arrived, syncengine.Audio, stats.NetworkLoss)
+		t.dropout(syncengine.Audio, stats.NetworkLoss)
 	}
 	t.noteArrival(p)
 	if p.HasSendOffset && !p.Repaired && t.info.Kind != media.Multiplex {
@@ -132,22 +133,16 @@ func (t *track) noteArrival(p *media.Packet) {
 func (t *track) Unit(u *media.AccessUnit) {
 	a := t.current
 	if t.yielded, t.everYielded = a.Last, true; t.problem != nil {
-		t.feed.trouble, t.problem = nil, nil
+		t.trouble, t.problem = nil, nil
 	}
 	if u.Timestamp != a.Timestamp && u.Timestamp == t.previous.Timestamp && t.info.Kind != media.Multiplex {
 		a.First = t.previous.First
 	}
 	a.Timestamp, a.AfterLoss = u.Timestamp, u.AfterLoss || u.Damaged
-	switch p := t.feed.player; {
-	case !p.wants(u.Track.Kind):
-	case u.Track.Kind == media.Audio:
-		if u.AfterLoss && t.info.Kind == media.Multiplex {
-			p.dropouts.add(a.Last, syncengine.Audio, stats.NetworkLoss)
-		}
-		p.takeSound(monotime.Now(), u, a)
-	case u.Track.Kind == media.Video:
-		p.takePicture(monotime.Now(), u, a)
+	if u.AfterLoss && u.Track.Kind == media.Audio && t.info.Kind == media.Multiplex {
+		t.dropout(syncengine.Audio, stats.NetworkLoss)
 	}
+	t.input.take(u, a)
 }
 
 // Clock implements media.UnitSink.
@@ -189,5 +184,12 @@ func (t *track) Buffer() (level, target time.Duration) {
 	if !t.playing() {
 		return 0, 0
 	}
-	return t.engine.Buffered(t.medium, monotime.Now()), t.engine.Target()
+	return t.engine.Buffered(t.medium, t.now), t.engine.Target()
+}
+
+// counts returns the figures of the stream and its payloads.
+func (t *track) counts() stats.Network {
+	n := t.stream.Stats()
+	n.Malformed += t.unpack.Malformed()
+	return n
 }

@@ -1,6 +1,7 @@
-package player
+package session
 
 import (
+	"sync"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/media/stats"
@@ -17,13 +18,17 @@ type dropout struct {
 	count  int
 }
 
-// dropouts remembers the latest interruptions, oldest first.
-type dropouts struct {
+// Dropouts remembers the latest interruptions of a player's sessions and outputs, oldest first.
+type Dropouts struct {
+	mu     sync.Mutex
 	recent [16]dropout
 	count  int
 }
 
-func (d *dropouts) add(now syncengine.Time, medium syncengine.Medium, cause stats.Cause) {
+// Add notes an interruption.
+func (d *Dropouts) Add(now syncengine.Time, medium syncengine.Medium, cause stats.Cause) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
 	latest := dropout{now, medium, cause, 1}
 	for i, old := range d.recent[:d.count] {
 		if old.medium == medium && old.cause == cause && now.Sub(old.at) < dropoutJoin {
@@ -39,12 +44,15 @@ func (d *dropouts) add(now syncengine.Time, medium syncengine.Medium, cause stat
 	d.count++
 }
 
-func (d *dropouts) remove(i int) {
+func (d *Dropouts) remove(i int) {
 	copy(d.recent[i:], d.recent[i+1:])
 	d.count--
 }
 
-func (d *dropouts) appendTo(list []stats.Dropout, now syncengine.Time) []stats.Dropout {
+// AppendTo lists them for a report.
+func (d *Dropouts) AppendTo(list []stats.Dropout, now syncengine.Time) []stats.Dropout {
+	d.mu.Lock()
+	defer d.mu.Unlock()
 	for _, o := range d.recent[:d.count] {
 		list = append(list, stats.Dropout{AgeSeconds: max(now.Sub(o.at), 0).Seconds(), Medium: o.medium.String(), Cause: o.cause, Count: o.count})
 	}

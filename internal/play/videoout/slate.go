@@ -1,4 +1,4 @@
-package player
+package videoout
 
 import (
 	"net"
@@ -9,11 +9,11 @@ import (
 
 	"github.com/playoutd/playoutd/display"
 	"github.com/playoutd/playoutd/internal/media/slate"
-	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
 const (
+	slateAfter   = 2 * time.Second // with no picture
 	slateRefresh = 2 * time.Second // addresses come and go
 	blinkEvery   = 400 * time.Millisecond
 )
@@ -31,26 +31,25 @@ func (k *slateKeeper) pictureShown(at syncengine.Time) { k.pictureAt, k.lines = 
 
 // tendSlate shows the identify flash, or on an unattended player says why there is no picture.
 func (s *screen) tendSlate(now syncengine.Time) {
-	p, k := s.player, &s.slate
-	p.mu.Lock()
-	identify := now < p.video.screen.identifyUntil
-	state, reason := p.state(now)
-	source, hasPicture := p.sources.live.name, p.video.everKeyed
-	p.mu.Unlock()
+	o, k := s.output, &s.slate
+	o.mu.Lock()
+	identify := now < o.identifyUntil
+	o.mu.Unlock()
+	notice := o.options.Notice(now)
 
 	covered := k.covers
 	k.covers = identify
 	bright := identify && int64(now)/int64(blinkEvery)%2 == 0
 	// While pictures are only held up, the last good one stays.
-	needed := p.options.Unattended && now.Sub(k.pictureAt) > signalLost && (state != stats.Playing || !hasPicture || k.pictureAt == 0)
+	needed := o.options.Unattended && now.Sub(k.pictureAt) > slateAfter && (!notice.HasPicture || k.pictureAt == 0)
 	if !identify && !covered && !needed || bright == k.bright && identify == covered && now.Sub(k.checkedAt) < slateRefresh {
 		return
 	}
 	k.checkedAt = now
 
 	host, _ := os.Hostname() // an empty name is shown as such
-	lines := []string{host, addresses(), reason, source}
-	if reason == "" && !identify {
+	lines := []string{host, addresses(), notice.Reason, notice.Source}
+	if notice.Reason == "" && !identify {
 		lines[2] = "Playing, with no picture so far"
 	}
 	if slices.Equal(lines, k.lines) && bright == k.bright {

@@ -1,0 +1,58 @@
+package app
+
+import (
+	"fmt"
+
+	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/input"
+	"github.com/playoutd/playoutd/internal/play/player"
+)
+
+// openSource opens the main source, with its alternatives and its relay.
+func (a *App) openSource(name string, settings config.Input) (player.Source, error) {
+	source, err := a.open(name, settings, a.Daemon)
+	if err == nil && a.wrapSource != nil {
+		source.Source = a.wrapSource(source.Source)
+	}
+	return source, err
+}
+
+func (a *App) openReplacement(name string) (player.Source, error) {
+	if err := input.RefusePipe(name); err != nil {
+		return player.Source{}, err
+	}
+	return a.openSource(name, a.inputFor(a.Settings.Loop))
+}
+
+// openFallbacks keeps a daemon's fallback that cannot be opened, so that the status says why.
+func (a *App) openFallbacks() (fallbacks []player.Source, err error) {
+	for _, name := range a.Settings.Fallback {
+		if name == "" {
+			continue
+		}
+		source, err := a.open(name, a.inputFor(true), true)
+		if err != nil && !a.Daemon {
+			return nil, fmt.Errorf("--fallback: %w", err)
+		}
+		source.Problem, source.Warm = err, !a.Settings.ColdFallback && input.IsLive(name)
+		fallbacks = append(fallbacks, source)
+	}
+	return fallbacks, nil
+}
+
+func (a *App) open(name string, settings config.Input, mustNotWait bool) (source player.Source, err error) {
+	if source.Name = input.Redact(name); mustNotWait {
+		err = input.RefusePipe(name)
+	}
+	if err == nil {
+		source.Source, err = input.Open(name, settings, a.Log)
+	}
+	return source, err
+}
+
+// inputFor returns the input settings without those that belong to the first source alone.
+func (a *App) inputFor(loop bool) config.Input {
+	settings := a.Settings.Input
+	settings.SDP, settings.Record, settings.Loop = "", "", loop
+	return settings
+}

@@ -1,0 +1,168 @@
+package player
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/play/switcher"
+	"github.com/playoutd/playoutd/syncengine"
+)
+
+const (
+	signalLost = 2 * time.Second // of silence
+	steadyFor  = 5 * time.Second // before a better source is gone back to
+	// A new source has replacementStart to begin before a fallback is used. What
+	// was on air stays until it is ready, but for no longer than replacementWait.
+	replacementStart = 4 * time.Second
+	replacementWait  = 5 * time.Second
+	// A feed is closed this long after it has left the air, so that its fade has been heard.
+	closeAfter = 50 * time.Millisecond
+
+	busyStep, idleStep = 10 * time.Millisecond, 200 * time.Millisecond
+)
+
+// slot is a place for a source in the lineup.
+type slot struct {
+	Source
+	feed *feed // nil while it is cold
+}
+
+// lineup chooses what is on air: the pattern, the source or a fallback.
+type lineup struct {
+	studio  *studio
+	changed chan struct{}
+
+	mu          sync.Mutex
+	slots       []slot // the source, then the fallbacks
+	switcher    switcher.Switcher
+	replaced    bool // the source has been
+	pattern     slot
+	showPattern bool
+
+	onAir    *feed // nil until the lineup runs
+	cutAt    syncengine.Time
+	outgoing []*feed // to be closed once they are off air
+}
+
+func newLineup(s *studio) *lineup {
+	l := &lineup{studio: s, changed: make(chan struct{}, 1), pattern: slot{Source: Source{Source: s.options.Pattern, Name: "pattern"}}}
+	l.switcher.Policy = switcher.Policy{Down: signalLost, Steady: steadyFor}
+	for i, source := range append([]Source{s.options.Source}, s.options.Fallbacks...) {
+		l.slots = append(l.slots, slot{Source: source})
+		l.switcher.Sources = append(l.switcher.Sources, switcher.Source{Warm: i == 0 || source.Warm})
+	}
+	return l
+}
+
+// run keeps the right feeds open and on air, until ctx ends.
+func (l *lineup) run(ctx context.Context) {
+	l.mu.Lock()
+	l.switcher.Restart(monotime.Now(), signalLost)
+	l.mu.Unlock()
+	for timer := time.NewTimer(0); monotime.Pause(ctx, timer, l.step(ctx, monotime.Now()), l.changed); { //nolint:revive // the condition does the work
+	}
+	for _, f := range l.studio.feeds.Load().all {
+		l.studio.closing.Go(f.running.Wait)
+		f.session.Close()
+	}
+	l.studio.closing.Wait()
+}
+
+// step returns how soon the next is needed.
+func (l *lineup) step(ctx context.Context, now syncengine.Time) time.Duration {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for i, s := range l.slots {
+		if s.feed != nil {
+			c := s.feed.session.Condition(now)
+			l.switcher.Sources[i].Flowing, l.switcher.Sources[i].Ready = c.Flowing, c.Ready || c.Flowing && now.Sub(s.feed.opened) > 4*steadyFor
+			if c.Fatal != nil && !s.feed.retries {
+				l.studio.fail(c.Fatal)
+			}
+		}
+	}
+	chosen := &l.slots[l.switcher.Step(now)]
+	for i := range l.slots {
+		retries := i > 0 || len(l.slots) > 1 || l.replaced || l.studio.options.Unattended // a mistake must not take the controls away
+		l.keep(ctx, &l.slots[i], l.switcher.Sources[i].Wanted, feedOptions{retries: retries, primary: i == 0})
+	}
+	if l.keep(ctx, &l.pattern, l.showPattern, feedOptions{retries: true}); l.showPattern {
+		chosen = &l.pattern
+	}
+	l.putOnAir(now, chosen.feed)
+
+	if now.Sub(l.cutAt) > closeAfter {
+		l.outgoing = slices.DeleteFunc(l.outgoing, func(f *feed) bool {
+			if f != l.onAir {
+				l.studio.close(f)
+			}
+			return f != l.onAir
+		})
+	}
+	if len(l.studio.feeds.Load().all) > 1 {
+		return busyStep
+	}
+	return idleStep
+}
+
+// keep opens or lets go of a slot's feed.
+func (l *lineup) keep(ctx context.Context, s *slot, wanted bool, options feedOptions) {
+	switch {
+	case wanted && s.feed == nil:
+		for _, f := range l.outgoing {
+			if options.primary && f.primary {
+				options.replaces = f
+			}
+		}
+		s.feed = l.studio.open(ctx, s.Source, options)
+	case !wanted && s.feed != nil:
+		l.outgoing, s.feed = append(l.outgoing, s.feed), nil
+	}
+}
+
+// putOnAir switches to a feed, but lets one that plays go on while that starts.
+func (l *lineup) putOnAir(now syncengine.Time, f *feed) {
+	switch {
+	case f == l.onAir:
+		return
+	case l.onAir == nil:
+		l.cutAt = now
+	case now.Sub(f.opened) < replacementWait && !f.session.Condition(now).Ready && l.onAir.session.Condition(now).Flowing:
+		return
+	default:
+		l.cutAt = max(l.studio.earliestSwitch(now), l.cutAt)
+	}
+	l.studio.cut(l.onAir, f, l.cutAt)
+	l.onAir = f
+}
+
+func (l *lineup) replace(source Source) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if old := l.slots[0].feed; old != nil {
+		l.outgoing = append(l.outgoing, old)
+	}
+	l.slots[0], l.replaced = slot{Source: source}, true
+	l.switcher.Restart(monotime.Now(), replacementStart)
+	monotime.Wake(l.changed)
+}
+
+func (l *lineup) setPattern(on bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.showPattern = on
+	monotime.Wake(l.changed)
+}
+
+// source returns the feed of the source, or nil if that is not on air and must be.
+func (l *lineup) source(mustBeOnAir bool) *feed {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if f := l.slots[0].feed; !mustBeOnAir || f == l.onAir {
+		return f
+	}
+	return nil
+}

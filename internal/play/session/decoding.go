@@ -1,0 +1,143 @@
+package session
+
+import (
+	"time"
+
+	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/media/stats"
+	"github.com/playoutd/playoutd/syncengine"
+)
+
+const (
+	// A decoder this far behind leaves out the pictures that nothing refers to,
+	// and one this far behind jumps to a keyframe.
+	shedBehind = 100 * time.Millisecond
+	jumpBehind = 700 * time.Millisecond
+)
+
+// Decoding is the video decoder's side of a session. The decoder runs a few
+// pictures ahead of the screen; the rest wait here in coded form.
+type Decoding struct {
+	*core
+	pictures *Pictures
+	// Wake gets a signal when there is an access unit, or a frame has been released.
+	Wake chan struct{}
+
+	queue               unitQueue
+	generation          int
+	finishing           bool // the source has ended, and the decoder is yet to be drained
+	working             bool // between Next and the next Next
+	restarted           bool // the decoder has lost its references
+	unitsSinceLastFrame int
+}
+
+// Work is what Next asks of the decoder.
+type Work int
+
+// The kinds of work.
+const (
+	Rest   Work = iota // wait for Wake
+	Decode             // decode the access unit
+	Drain              // pass on the pictures that are held back
+)
+
+func newDecoding(c *core, pictures *Pictures) *Decoding {
+	d := &Decoding{core: c, pictures: pictures, Wake: make(chan struct{}, 1)}
+	if pictures.released = d.Wake; c.config.Video {
+		d.queue = newUnitQueue()
+	}
+	return d
+}
+
+func (d *Decoding) reset() {
+	for d.queue.count > 0 {
+		d.queue.pop(nil)
+	}
+	d.generation++
+	d.finishing, d.unitsSinceLastFrame = false, 0
+	d.pictures.reset(d.generation)
+}
+
+func (d *Decoding) push(unit AccessUnit, data []byte) {
+	unit.Generation, d.pictures.newest = d.generation, unit.Media
+	d.queue.push(unit, data)
+	monotime.Wake(d.Wake)
+}
+
+func (d *Decoding) finish() {
+	d.finishing = d.config.Video
+	monotime.Wake(d.Wake)
+}
+
+func (d *Decoding) busy() bool { return d.queue.count > 0 || d.finishing || d.working }
+
+// Next takes the next access unit that is worth decoding, and appends its data to buffer.
+func (d *Decoding) Next(now syncengine.Time, unit *AccessUnit, buffer []byte) (work Work, data []byte) {
+	d.enter(now)
+	defer d.mu.Unlock()
+	for range d.hopeless() {
+		d.queue.pop(nil)
+		d.count(&d.video.FramesSkipped)
+		d.dropout(syncengine.Video, stats.SlowDecode)
+	}
+	switch {
+	case d.queue.count > 0:
+		work = Decode
+		*unit, data = d.queue.pop(buffer)
+	case d.finishing:
+		work, d.finishing = Drain, false
+	}
+	d.working = work != Rest
+	return work, data
+}
+
+// hopeless returns how many pictures at the head of the queue to pass over.
+func (d *Decoding) hopeless() (count int) {
+	q := &d.queue
+	behind := func(i int) time.Duration { return d.now.Sub(d.engine.Due(syncengine.Video, q.at(i).Media)) }
+	if q.count > 1 && behind(0) > jumpBehind {
+		for i := q.count - 1; i > 0; i-- {
+			if q.at(i).Key && behind(i) > -shedBehind {
+				q.at(i).AfterBreak = true
+				return i
+			}
+		}
+	}
+	for count < q.count-1 && q.at(count).disposable && behind(count) > shedBehind {
+		count++
+	}
+	return count
+}
+
+// Decoded takes a frame and its buffer. If it is the first that a unit gave,
+// after is that unit, and took is how long after its arrival it could have been ready.
+func (d *Decoding) Decoded(now syncengine.Time, frame Frame, after *AccessUnit, took time.Duration) {
+	d.enter(now)
+	defer d.mu.Unlock()
+	if frame.Generation != d.generation {
+		frame.Buffer.Release()
+		return
+	}
+	d.count(&d.video.FramesDecoded)
+	d.unitsSinceLastFrame = 0
+	d.video.Decoder, d.video.Width, d.video.Height = frame.Decoder, frame.Picture.Width, frame.Picture.Height
+	if after != nil && after.arrived != 0 {
+		frame.arrived = after.arrived
+		d.engine.Decoded(frame.Media, after.arrived, took+d.pictures.prepareTime)
+	}
+	d.pictures.push(frame)
+}
+
+// Failed counts an error of the decoder's. lasting is nil if only one picture
+// was damaged, and restarted says that nothing decodes before the next keyframe.
+func (d *Decoding) Failed(lasting error, restarted bool) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.count(&d.video.DecodeErrors)
+	if restarted {
+		d.restarted = true
+		d.dropout(syncengine.Video, stats.DeviceFault)
+	} else if lasting != nil {
+		d.trouble = lasting
+	}
+}
