@@ -9,109 +9,99 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
-	"github.com/pelletier/go-toml/v2/unstable"
 )
-
-// entry is one "key = value".
-type entry struct {
-	name       string
-	line       int
-	start, end int    // of the value in the text
-	plain      string // a single value, without quotes
-}
 
 // Decode sets the fields of the struct that target points to. Its errors start
 // with a line number, and do not repeat a text value, which may be a password.
 func Decode(text string, target any) error {
+	d := decoder{text, keysOf(target)}
 	entries, err := parse(text)
 	if err != nil {
+		return d.refine(err)
+	}
+	_, err = d.decode(entries, d.top, "")
+	return err
+}
+
+type decoder struct {
+	text string
+	top  []key
+}
+
+// refine keeps the advice to use quotes from a key that takes no text.
+func (d decoder) refine(err error) error {
+	syntax, ok := errors.AsType[*syntaxError](err)
+	if !ok {
 		return err
 	}
-	keys, seen := keysOf(target), map[string]int{}
+	name, value, _ := strings.Cut(syntax.text, "=")
+	k, unknown := find(d.top, strings.TrimSpace(name))
+	if unknown != nil || !isBare(strings.TrimSpace(value)) || k.takesText() || strings.ContainsFunc(syntax.text, notASCII) {
+		return err
+	}
+	return fmt.Errorf("line %d: %s takes %s", syntax.line, k.name, k.expected())
+}
+
+// decode sets the keys of the file, or of a table, and returns the line of each.
+func (d decoder) decode(entries []entry, keys []key, table string) (seen map[string]int, err error) {
+	seen = map[string]int{}
 	for _, e := range entries {
 		k, err := find(keys, e.name)
-		if err == nil && seen[k.name] != 0 {
+		switch {
+		case e.header && (err != nil || !k.holdsTables()):
+			err = d.noSuchTable(e.name)
+		case err != nil && table != "":
+			if _, unknown := find(d.top, e.name); unknown == nil {
+				err = fmt.Errorf("%s is not a key of [[%s]]; move it above the first line that starts with [[", e.name, table)
+			}
+		case err != nil:
+		case seen[k.name] != 0 && !e.header:
 			err = fmt.Errorf("%s is already set on line %d; remove one of them", k.name, seen[k.name])
-		}
-		if err == nil {
-			err = k.set(text[e.start:e.end], e.plain)
+		case k.holdsTables():
+			if seen[k.name] == 0 {
+				k.value.SetZero()
+			}
+			if err := d.appendTables(k, e); err != nil {
+				return nil, err
+			}
+		default:
+			err = k.set(d.text[e.start:e.end], e)
 		}
 		if err != nil {
-			return fmt.Errorf("line %d: %w", e.line, err)
+			return nil, fmt.Errorf("line %d: %w", e.line, err)
 		}
 		seen[k.name] = e.line
 	}
-	return nil
-}
-
-func parse(text string) (entries []entry, err error) {
-	var parser unstable.Parser
-	data := []byte(text)
-	parser.Reset(data)
-	for parser.NextExpression() {
-		node := parser.Expression()
-		var parts []string
-		var last unstable.Range
-		for part := node.Key(); part.Next(); {
-			parts, last = append(parts, string(part.Node().Data)), part.Node().Raw
-		}
-		e := entry{name: strings.Join(parts, "."), line: parser.Shape(last).Start.Line}
-		if node.Kind != unstable.KeyValue {
-			return nil, fmt.Errorf("line %d: this file has no sections; remove the line [%.40s]", e.line, e.name)
-		}
-		e.end, e.plain = int(node.Raw.Offset+node.Raw.Length), string(node.Value().Data)
-		e.start = e.end - len(strings.TrimLeft(text[last.Offset+last.Length:e.end], " \t="))
-		entries = append(entries, e)
-	}
-	if parser.Error() != nil {
-		at := len(text)
-		if located, ok := errors.AsType[*unstable.ParserError](parser.Error()); ok {
-			at = min(at, cap(data)-cap(located.Highlight)) // the highlight is a part of data
-		}
-		number := 1 + strings.Count(text[:at], "\n")
-		return nil, fmt.Errorf("line %d: %s", number, explainSyntax(strings.Split(text, "\n")[number-1], parser.Error()))
-	}
-	return entries, nil
-}
-
-// explainSyntax names the usual slips of people and word processors.
-func explainSyntax(line string, cause error) string {
-	name, value, assigns := strings.Cut(line, "=")
-	value = strings.TrimSpace(value)
-	switch {
-	case strings.ContainsAny(line, "“”„‟‘’‚«»"):
-		return `it has curly quotes; type straight ones (") instead (in TextEdit, turn off Edit, Substitutions, Smart Quotes)`
-	case strings.Contains(line, "\u00a0"):
-		return "it has a no-break space; type the line again with ordinary spaces"
-	case !assigns || strings.Contains(name, ":"):
-		return `write a setting as key = "value", or start a comment with #`
-	case value == "":
-		return "the value is missing; give one, or put # in front of the line"
-	case !strings.ContainsAny(value[:1], `"'[{`):
-		return `put the value in straight quotes, as in key = "value"`
-	case value[0] == '"' && strings.Contains(value, `\`):
-		return `write each backslash twice, or put the value in single quotes (')`
-	case strings.Count(value, value[:1]) == 1 && value[0] != '[' && value[0] != '{':
-		return "the closing quote is missing"
-	}
-	return cause.Error()
+	return seen, nil
 }
 
 // set takes a TOML value. Like a flag, it does not mind whether a number is in
 // quotes, or whether a list of one has brackets.
-func (k key) set(literal, plain string) error {
+func (k key) set(literal string, e entry) error {
 	list := literal[0] == '[' || literal[0] == '{'
 	if target, ok := k.value.Addr().Interface().(encoding.TextUnmarshaler); ok && !list {
-		if err := target.UnmarshalText([]byte(plain)); err != nil {
+		if err := target.UnmarshalText([]byte(e.plain)); err != nil {
 			return fmt.Errorf("%s: %w", k.name, err)
+		}
+		return nil
+	}
+	if k.value.Kind() == reflect.Slice && isText(k.value.Type().Elem()) && !e.table {
+		if !list {
+			e.items = []entry{e}
+		}
+		k.value.Set(reflect.MakeSlice(k.value.Type(), len(e.items), len(e.items)))
+		for i, item := range e.items {
+			if err := (key{name: k.name, value: k.value.Index(i)}).set(`"`, item); err != nil {
+				return err
+			}
 		}
 		return nil
 	}
 	forms := []string{literal}
 	if !list {
-		forms = append(forms, strconv.Quote(plain), "["+literal+"]")
-		if !strings.ContainsAny(plain, "\n#") {
-			forms = append(forms, strings.ToLower(plain))
+		forms = append(forms, strconv.Quote(e.plain), "["+literal+"]", "["+strconv.Quote(e.plain)+"]")
+		if word := strings.ToLower(e.plain); !strings.ContainsAny(word, "\n#") {
+			forms = append(forms, word, truths[word])
 		}
 	}
 	holder := reflect.StructOf([]reflect.StructField{{Name: "V", Type: k.value.Type()}})
@@ -124,6 +114,17 @@ func (k key) set(literal, plain string) error {
 	return fmt.Errorf("%s takes %s", k.name, k.expected())
 }
 
+var truths = map[string]string{"yes": "true", "on": "true", "1": "true", "no": "false", "off": "false", "0": "false"}
+
+// isText says that a type reads itself from text.
+func isText(t reflect.Type) bool {
+	return reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
+}
+
+func (k key) takesText() bool {
+	return isText(k.value.Type()) || k.value.Kind() == reflect.String || k.value.Kind() == reflect.Slice
+}
+
 func (k key) expected() string {
 	switch {
 	case k.value.Kind() == reflect.Bool:
@@ -131,9 +132,9 @@ func (k key) expected() string {
 	case k.value.Kind() == reflect.Slice:
 		return `a list, such as ["one", "two"]`
 	case k.value.CanFloat():
-		return "a number, without a unit"
+		return "a number, such as 80 or 0.5, without a unit"
 	case k.value.Type().PkgPath() == "" && (k.value.CanInt() || k.value.CanUint()):
-		return "a whole number"
+		return "a whole number, without a unit or a leading zero"
 	}
 	return "one value in quotes"
 }

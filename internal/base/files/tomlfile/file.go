@@ -46,12 +46,17 @@ func readText(path string) (string, error) {
 	}
 	entries, _ := parse(text) // Decode reports bad syntax
 	for _, e := range entries {
-		if strings.ContainsFunc(text[e.start:e.end], func(r rune) bool { return r >= utf8.RuneSelf }) {
+		entries = append(entries, e.fields...)
+	}
+	for _, e := range entries {
+		if strings.ContainsFunc(text[e.start:e.end], notASCII) {
 			return "", fmt.Errorf("%s, line %d: the file is not UTF-8, so the letters of this value are uncertain; save it with the encoding UTF-8", path, e.line)
 		}
 	}
 	return text, nil
 }
+
+func notASCII(r rune) bool { return r >= utf8.RuneSelf }
 
 func isBlank(text string) bool {
 	entries, err := parse(text)

@@ -1,8 +1,11 @@
-// Package tomlfile reads and edits flat TOML files that people write by hand.
+// Package tomlfile reads and edits TOML files that people write by hand.
 // go-toml parses; this package adds errors that say what to do, and edits that
 // keep comments.
 //
 // A file's keys are the toml tags of a struct and of the structs embedded in it.
+// A slice of structs is an array of tables, written as [[name]] or inline. The
+// fields of its elements may have the tags help, default, required and example
+// (a TOML value, for the sample), and an element may have a Validate() error.
 package tomlfile
 
 import (
