@@ -1,0 +1,5 @@
+package app
+
+import "github.com/playoutd/playoutd/internal/base/identity"
+
+func (a *App) prepareName() error { return identity.SetName(a.Settings.Name) }
