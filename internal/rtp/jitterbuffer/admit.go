@@ -48,11 +48,17 @@ func (s *Stream) RTP(datagram []byte, at syncengine.Time) {
 	datagram, ok := s.openRTP(datagram)
 	if !ok || !p.Parse(datagram) {
 		s.stats.Malformed++
+		s.mismatch.note(notRTP, at)
 		return
 	}
 	isRTX := p.PayloadType != s.track.PayloadType && p.PayloadType == s.track.RTXPayloadType && p.PayloadType != 0
 	if isRTX && !p.UnwrapRTX() {
 		return // padding, which probes the bandwidth
+	}
+	if isRTX || p.PayloadType == s.track.PayloadType {
+		s.mismatch.accepted(at)
+	} else {
+		s.mismatch.note(int(p.PayloadType), at)
 	}
 	h := header{arrived: at, ssrc: p.SSRC, timestamp: p.Timestamp, sequence: p.Sequence, marker: p.Marker}
 	h.sendOffset, h.hasSendOffset = p.SendOffset(s.offsetID)

@@ -18,7 +18,7 @@ const (
 
 var (
 	errNoKey    = errors.New("the stream is encrypted; give the sender's --key")
-	errWrongKey = errors.New("packets arrive but fail the key; give the sender and the player the same --key")
+	errWrongKey = errors.New("SRTP authentication failed; check that both ends use the same --key")
 )
 
 // refusals watches for a sender whose key is not ours.

@@ -85,6 +85,9 @@ func (s *Stream) assess(sequence int64) repair.Loss {
 			loss.Heals = min(last, h.noticed.Add(longestHold))
 		}
 	}
+	if s.maxVideoHold > 0 {
+		loss.Heals = min(loss.Heals, loss.Needed.Add(s.maxVideoHold))
+	}
 	return loss
 }
 

@@ -53,18 +53,23 @@ type Config struct {
 	Key srtp.Key
 	// Capacity is the room for waiting packets, in bytes. Zero means defaultCapacity.
 	Capacity int
+	// MaxVideoHold bounds how long video waits behind a hole past its deadline, for a
+	// repair that would heal the rest of the GOP. Zero means as long as that can help.
+	MaxVideoHold time.Duration
 }
 
 // Stream receives one RTP stream. The caller serialises all calls.
 type Stream struct {
-	track     *media.Track
-	policy    repair.Policy
-	output    Output
-	random    *rand.Rand
-	session   *srtp.Session
-	offsetID  uint8
-	multicast bool
-	asks      bool // whether NACKs may be sent
+	track        *media.Track
+	policy       repair.Policy
+	output       Output
+	random       *rand.Rand
+	session      *srtp.Session
+	offsetID     uint8
+	multicast    bool
+	maxVideoHold time.Duration
+	mismatch     mismatch
+	asks         bool // whether NACKs may be sent
 
 	sender    sender
 	strangers strangers
@@ -87,18 +92,19 @@ type Stream struct {
 // New returns a Stream that has heard no sender yet.
 func New(c Config) *Stream {
 	s := &Stream{
-		track:     c.Track,
-		policy:    c.Policy,
-		output:    c.Output,
-		random:    rand.New(rand.NewPCG(c.Seed, uint64(c.Track.PayloadType))),
-		session:   srtp.New(c.Key),
-		offsetID:  c.Track.Extensions[packet.SendOffsetURI],
-		multicast: c.Track.RTP.Addr().IsMulticast(),
-		asks:      c.Send != nil && c.Track.NACK && c.Policy != repair.Off,
-		store:     newStore(cmp.Or(c.Capacity, defaultCapacity)),
-		askAt:     syncengine.Never,
-		releaseAt: syncengine.Never,
-		tailAt:    syncengine.Never,
+		track:        c.Track,
+		policy:       c.Policy,
+		maxVideoHold: c.MaxVideoHold,
+		output:       c.Output,
+		random:       rand.New(rand.NewPCG(c.Seed, uint64(c.Track.PayloadType))),
+		session:      srtp.New(c.Key),
+		offsetID:     c.Track.Extensions[packet.SendOffsetURI],
+		multicast:    c.Track.RTP.Addr().IsMulticast(),
+		asks:         c.Send != nil && c.Track.NACK && c.Policy != repair.Off,
+		store:        newStore(cmp.Or(c.Capacity, defaultCapacity)),
+		askAt:        syncengine.Never,
+		releaseAt:    syncengine.Never,
+		tailAt:       syncengine.Never,
 	}
 	s.window.slots = make([]slot, windowSize)
 	s.requests.credit = firstCredit
@@ -160,6 +166,19 @@ func (s *Stream) Stats() stats.Network {
 
 // LayerLevel returns the level that a layered sender announces, or zero.
 func (s *Stream) LayerLevel() int { return int(s.sender.state.Level) }
+
+// Problem says why the packets that arrive yield nothing, in words that an installer
+// can act on. It is nil if they are taken, or none has come for 2 s. It returns the
+// same error for as long as the cause lasts, and allocates only for a new cause.
+func (s *Stream) Problem() error {
+	if err := s.KeyProblem(); err != nil {
+		return err
+	}
+	return s.mismatch.problem(s.track, s.now)
+}
+
+// OffersKeyframes says whether the sender has offered to answer RequestKeyframe, and can be reached.
+func (s *Stream) OffersKeyframes() bool { return s.feedback.send != nil && s.track.PLI }
 
 // Asks says whether lost packets may be asked for again.
 func (s *Stream) Asks() bool { return s.asks }

@@ -1,0 +1,26 @@
+package stats
+
+// Redundancy covers the repair of one RTP stream that needs no round trip.
+type Redundancy struct {
+	// DelayMS is how long after a lost packet its replacement can come.
+	DelayMS float64 `json:"delay_ms"`
+	FEC     FEC     `json:"fec,omitzero"`
+	Paths   [2]Path `json:"paths,omitzero"` // of a stream that is sent twice (SMPTE 2022-7)
+	// SkewMS is how much later the second path is than the first.
+	SkewMS float64 `json:"skew_ms,omitzero"`
+}
+
+// FEC counts SMPTE 2022-1 forward error correction.
+type FEC struct {
+	Packets   uint64 `json:"packets"`
+	Recovered uint64 `json:"recovered"`
+	Columns   int    `json:"columns"`
+	Rows      int    `json:"rows"` // zero with row FEC alone
+}
+
+// Path counts one of a stream's two paths.
+type Path struct {
+	Up      bool   `json:"up"` // it carries the stream
+	Packets uint64 `json:"packets"`
+	Lost    uint64 `json:"lost"`
+}
