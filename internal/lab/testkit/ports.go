@@ -13,6 +13,7 @@ import (
 // and below the range that the kernel hands out.
 func Ports(t testing.TB, n int) int {
 	t.Helper()
+	n += 4 // a player looks for FEC on the ports after its own
 	for range 100 {
 		if first := 10000 + 2*rand.IntN(4900); allFree(first, n) && reserve(t, first, n) {
 			return first
