@@ -3,6 +3,7 @@ package audio
 import (
 	"cmp"
 	"strings"
+	"time"
 
 	"github.com/playoutd/playoutd/audio/internal/card"
 	"github.com/playoutd/playoutd/audio/internal/ring"
@@ -20,6 +21,9 @@ type Options struct {
 	// Rate and Channels are wishes, by default 48000 and 2. A card plays the
 	// nearest that it can without conversion by ALSA.
 	Rate, Channels int
+	// Buffer is how much a card should hold, by default 40 ms. A deeper one rides
+	// out longer stalls of the machine, and is slower to follow SetGain.
+	Buffer time.Duration
 	// Prefer holds parts of names or descriptions that "auto" tries first.
 	Prefer []string
 	// Tap, on a WAV or virtual device, is given each period shortly before the
@@ -56,7 +60,7 @@ func Open(o Options) (*Output, error) {
 		}
 		return (&Output{name: o.Device, ring: p.ring}).start(p.run), nil
 	}
-	wish := card.Wish{Prefer: o.Prefer, Rate: rate, Channels: channels}
+	wish := card.Wish{Prefer: o.Prefer, Rate: rate, Channels: channels, Buffer: o.Buffer}
 	if o.Device != "auto" {
 		wish.Name = o.Device
 	}

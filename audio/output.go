@@ -12,7 +12,7 @@ import (
 const (
 	closePatience = 250 * time.Millisecond
 	fadeOutTime   = 40 * time.Millisecond // the gain's ramp and the periods around it
-	maxLinger     = 100 * time.Millisecond
+	maxLinger     = 200 * time.Millisecond
 	maxGain       = 16
 )
 

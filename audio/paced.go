@@ -4,21 +4,21 @@ import (
 	"strings"
 	"time"
 
+	"github.com/playoutd/playoutd/audio/internal/card"
 	"github.com/playoutd/playoutd/audio/internal/ring"
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
 const (
-	pacedPeriodsPerSecond = 100
-	pacedLead             = 10 * time.Millisecond // from draining a period to presenting it
-	pacedCatchUp          = time.Second           // after a longer pause the device slips
+	pacedCatchUp = time.Second // after a longer pause the device slips
 )
 
 // paced is a device without hardware, whose crystal is the monotonic clock.
 type paced struct {
 	ring   *ring.Ring
 	period []float32
+	lead   time.Duration // from draining a period to presenting it
 	tap    func([]float32, syncengine.Time)
 	file   *wavFile // nil on the virtual device
 }
@@ -29,8 +29,9 @@ func openPaced(o Options, rate, channels int) (*paced, error) {
 		return nil, err
 	}
 	defer memory.Close()
-	frames := rate / pacedPeriodsPerSecond
-	p := &paced{period: make([]float32, frames*channels), tap: o.Tap}
+	lead := card.Period(o.Buffer)
+	frames := rate / int(time.Second/lead)
+	p := &paced{period: make([]float32, frames*channels), lead: lead, tap: o.Tap}
 	if p.ring, err = ring.Create(memory, rate, channels); err != nil {
 		return nil, err
 	}
@@ -55,20 +56,20 @@ func (p *paced) run(quit <-chan struct{}, fail func(error)) {
 }
 
 func (p *paced) play(quit <-chan struct{}) error {
-	start, rate := monotime.Now().Add(pacedLead), syncengine.Samples(p.ring.Rate)
+	start, rate := monotime.Now().Add(p.lead), syncengine.Samples(p.ring.Rate)
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {
 		frame := p.ring.Taken()
 		at := start.Add(time.Duration(frame/rate)*time.Second + time.Duration(frame%rate)*time.Second/time.Duration(rate))
-		timer.Reset(at.Sub(monotime.Now()) - pacedLead)
+		timer.Reset(at.Sub(monotime.Now()) - p.lead)
 		select {
 		case <-quit:
 			return nil
 		case <-timer.C:
 		}
 		if late := monotime.Now().Sub(at); late > pacedCatchUp {
-			start = start.Add(late + pacedLead)
+			start = start.Add(late + p.lead)
 			p.ring.Slip()
 			continue
 		}

@@ -6,23 +6,17 @@ import (
 	"time"
 )
 
-// TickInterval is the longest that may pass between calls of [Engine.Tick] and
-// [Engine.PlanSound].
-const TickInterval = 10 * time.Millisecond
-
 const (
-	blockLength = 5 * time.Millisecond  // of the sound that one plan covers
-	wakeSlack   = 8 * time.Millisecond  // how late a tick may be without harm
-	writeAhead  = 60 * time.Millisecond // how far past the lead real sound is written
-	usualDepth  = 40 * time.Millisecond // assumed of a card until it is measured
-	mostDepth   = 400 * time.Millisecond
+	writeAhead = 60 * time.Millisecond // how far past the lead real sound is written, or the card's depth if that is more
+	usualDepth = 40 * time.Millisecond // assumed of a card until it is measured
+	mostDepth  = 400 * time.Millisecond
 )
 
 // card is the sound card's clock and the depth of its buffer.
 type card struct {
 	open    bool
 	rate    int
-	clock   clockFit      // the card's own time against ours
+	clock   clockFit // the card's own time against ours
 	depth   depthLog
 	opening int     // counts the times that a card was opened
 	written Samples // the next frame of the wave-out ring
@@ -94,12 +88,12 @@ func (c *card) timeOf(frame Samples) Time { return c.clock.timeOf(c.timeline(fra
 func (c *card) frames(d time.Duration) Samples { return Samples(d.Seconds() * float64(c.rate)) }
 
 // lead is how long before it is heard a frame must be in the ring.
-func (c *card) lead() time.Duration {
+func (c *card) lead(p *pace) time.Duration {
 	depth := c.depth.value
 	if depth == 0 {
 		depth = usualDepth
 	}
-	return depth + TickInterval + wakeSlack
+	return depth + p.tick + p.slack
 }
 
 // response is the time constant with which the sound follows the card's

@@ -50,6 +50,8 @@ type Config struct {
 	// Latency is the time from the earliest arrivals to presentation. Zero
 	// follows the network, between MinLatency and MaxLatency.
 	Latency, MinLatency, MaxLatency time.Duration
+	// LowLatency narrows every margin, for a caller that ticks each millisecond.
+	LowLatency bool
 	// AudioOffset delays the sound against the picture.
 	AudioOffset time.Duration
 

@@ -15,6 +15,7 @@ type Engine struct {
 	config Config
 	card   card
 	screen screen
+	stalls stallLog
 	stream
 	soundQueue soundQueue
 	totals     totals
@@ -103,6 +104,7 @@ func (e *Engine) timeline(m Medium) *timeline {
 
 // Tick moves the schedule on. Call it at least every [TickInterval].
 func (e *Engine) Tick(now Time) {
+	e.stalls.tick(now)
 	sound, picture := e.timeline(Audio), e.timeline(Video)
 	if !sound.started && !picture.started {
 		return

@@ -3,16 +3,13 @@ package syncengine
 import "time"
 
 const (
-	needSeconds   = 30
-	latencyMargin = 15 * time.Millisecond // added to what the stream needs
-	latencyCalm   = 10 * time.Millisecond // the least fall in need that is followed
-	cautionStep   = 10 * time.Millisecond
-	cautionMost   = 50 * time.Millisecond
-	noNeed        = -time.Hour
+	needSeconds = 30
+	cautionStep = 10 * time.Millisecond
+	cautionMost = 50 * time.Millisecond
+	noNeed      = -time.Hour
 
-	// Peaks in no more than rareSeconds may use up the margins, which is rareAllowance.
-	rareSeconds   = 5
-	rareAllowance = wakeSlack + latencyMargin/3
+	// Peaks in no more than rareSeconds may use up the margins.
+	rareSeconds = 5
 )
 
 // needLog records how long after their earliest possible arrival one medium's
@@ -58,7 +55,7 @@ func (l *needLog) discount(step time.Duration) {
 
 // need passes over the single worst second: one stall is no reason to stay
 // late for half a minute. A few more count only for what the margins cannot absorb.
-func (l *needLog) need() time.Duration {
+func (l *needLog) need(p *pace) time.Duration {
 	switch l.seconds {
 	case 0:
 		return noNeed
@@ -70,7 +67,7 @@ func (l *needLog) need() time.Duration {
 		return rare
 	}
 	ongoing := min(l.peaks[0], l.peaks[1]) // the start of a bad spell is not rare
-	return max(l.worst[rareSeconds], rare-rareAllowance, ongoing)
+	return max(l.worst[rareSeconds], rare-p.rareAllowance(), ongoing)
 }
 
 // latencyGoal chooses the latency that this player would have on its own.
@@ -78,6 +75,8 @@ type latencyGoal struct {
 	target time.Duration
 	// bare is the least that gets original packets presented.
 	bare time.Duration
+	// parts is what the medium that needs the most spends it on, but for the jitter buffer.
+	parts LatencyParts
 
 	// caution grows while rescheduling recurs; ceiling is set by a full buffer.
 	// Both lapse.
@@ -88,13 +87,14 @@ type latencyGoal struct {
 // update takes what the stream needs without and with repair. The target
 // stands still until the need leaves a band around it, so it cannot creep.
 func (g *latencyGoal) update(now Time, c *Config, bare, repaired time.Duration) {
+	p := c.pace()
 	g.bare = bare
 	if now > g.cautionEnds {
 		g.caution = 0
 	}
-	need := max(bare, repaired-latencyMargin/2) + g.caution // repair has margins of its own
-	wanted := max(need+latencyMargin, c.MinLatency)
-	if g.target == 0 || need+latencyMargin/3 > g.target || wanted < g.target-max(latencyCalm, g.target/8) || wanted == c.MinLatency && need+2*latencyMargin < g.target {
+	need := max(bare, repaired-p.margin/2) + g.caution // repair has margins of its own
+	wanted := max(need+p.margin, c.MinLatency)
+	if g.target == 0 || need+p.margin/3 > g.target || wanted < g.target-max(p.calm, g.target/8) || wanted == c.MinLatency && need+2*p.margin < g.target {
 		g.target = wanted
 	}
 	g.target = min(g.target, c.MaxLatency)

@@ -13,7 +13,7 @@ func TestOnlyFrequentOrHarmfulPeaksRaiseTheNeed(t *testing.T) {
 	}{
 		{100, 300 * time.Millisecond, usual},
 		{10, 20 * time.Millisecond, usual},
-		{10, 60 * time.Millisecond, 60*time.Millisecond - rareAllowance},
+		{10, 60 * time.Millisecond, 60*time.Millisecond - usualPace.rareAllowance()},
 		{2, 20 * time.Millisecond, 20 * time.Millisecond},
 	} {
 		var log needLog
@@ -23,7 +23,7 @@ func TestOnlyFrequentOrHarmfulPeaksRaiseTheNeed(t *testing.T) {
 				log.add(now, c.peak)
 			}
 		}
-		if got := log.need(); got != c.want {
+		if got := log.need(&usualPace); got != c.want {
 			t.Errorf("with %v every %d s the need is %v, want %v", c.peak, c.every, got, c.want)
 		}
 	}

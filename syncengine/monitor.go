@@ -34,6 +34,11 @@ type Status struct {
 	Latency, Target time.Duration
 	// Short says that the stream needs more latency than the settings allow.
 	Short bool
+	// Least is the latency that it needs, and Parts where the present one goes.
+	Least time.Duration
+	Parts LatencyParts
+	// Stall is the longest that the machine has stopped twice in the last 30 s.
+	Stall time.Duration
 	// LipSync is the latest picture's lateness against the sound, and
 	// LipSyncP95 the 95th percentile of its size over the latest pictures.
 	LipSync, LipSyncP95 time.Duration
@@ -41,6 +46,14 @@ type Status struct {
 	SoundPlayed, SoundConcealed, SoundSkipped time.Duration
 	// Underruns counts the times that the card ran past the sound written for it.
 	Underruns, Repeats, Pauses, Reschedules uint64
+}
+
+// LatencyParts divides the latency of the medium that needs the most.
+type LatencyParts struct {
+	Network      time.Duration // a packet's length, and how late packets come
+	JitterBuffer time.Duration // what is left, for repair and as a margin
+	Decoding     time.Duration
+	Device       time.Duration // its buffer, and the reserve for the machine's stalls
 }
 
 type totals struct {
@@ -72,16 +85,21 @@ func (r *recent) p95() time.Duration {
 func (e *Engine) Status(now Time) Status {
 	t := &e.totals
 	s := Status{
-		Audio:   e.mediumStatus(Audio, now, e.card.open, &e.card.clock),
-		Video:   e.mediumStatus(Video, now, e.screen.open, &e.screen.clock),
-		Origin:  e.origin.evidence,
+		Audio:  e.mediumStatus(Audio, now, e.card.open, &e.card.clock),
+		Video:  e.mediumStatus(Video, now, e.screen.open, &e.screen.clock),
+		Origin: e.origin.evidence, Stall: e.stalls.recurring(),
 		LipSync: t.lipSync.latest, LipSyncP95: t.lipSync.p95(),
 		SoundPlayed: t.soundPlayed, SoundConcealed: t.soundConcealed, SoundSkipped: t.soundSkipped,
 		Underruns: t.underruns, Repeats: t.repeats, Pauses: t.pauses, Reschedules: t.reschedules + e.requests.count,
 	}
 	if e.schedule.running {
 		s.Latency, s.Target = e.latency(), e.target(now)
-		s.Short = e.goal.bare > s.Target+latencyCalm
+		pace, p := e.config.pace(), e.goal.parts
+		s.Least = max(e.goal.bare, 0)
+		s.Short = s.Least > s.Target+pace.calm || e.config.Latency > 0 && e.goal.target > e.config.Latency
+		p.Network = max(p.Network, 0)
+		p.JitterBuffer = max(s.Latency-p.Network-p.Decoding-p.Device, 0)
+		s.Parts = p
 	}
 	return s
 }

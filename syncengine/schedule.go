@@ -85,14 +85,24 @@ func (e *Engine) latency() time.Duration { return e.schedule.lateness(e.timeline
 
 // updateGoal works out the latency that the live media need.
 func (e *Engine) updateGoal(now Time) {
-	bare, repaired := noNeed, noNeed
+	bare, repaired, pace := noNeed, noNeed, e.config.pace()
 	for m := Audio; m <= Video; m++ {
 		t := e.timeline(m)
 		if !t.started || e.needs[m].seconds == 0 || m != e.ref && !t.live(e.timeline(e.ref).heard) {
 			continue
 		}
 		behind := e.timeline(e.ref).sender.timeOf(e.toReference(m, t.sender.mediaAt(now)))
-		need := e.needs[m].need() + now.Sub(behind) + e.lead(m)
+		parts := LatencyParts{Network: e.needs[m].need(pace) + now.Sub(behind), Device: e.lead(m)}
+		if m == Audio && e.card.open {
+			parts.Device += max(e.stalls.recurring()-pace.reserve(), 0)
+		}
+		need := parts.Network + parts.Device
+		if m == Video {
+			parts.Decoding = min(e.picture.decodeTime, max(parts.Network, 0))
+		}
+		if parts.Network -= parts.Decoding; need > bare {
+			e.goal.parts = parts
+		}
 		bare, repaired = max(bare, need), max(repaired, need+e.repairTime[m])
 	}
 	e.goal.update(now, &e.config, bare, repaired)
@@ -107,7 +117,7 @@ func (e *Engine) updateGoal(now Time) {
 // lead is how long before its place in the schedule a unit must be ready.
 func (e *Engine) lead(m Medium) time.Duration {
 	if m == Audio {
-		return e.card.lead() + blockLength - e.config.AudioOffset
+		return e.card.lead(e.config.pace()) + e.config.pace().block - e.config.AudioOffset
 	}
 	return e.screen.lead()
 }
@@ -160,6 +170,6 @@ func (e *Engine) mustStep(now Time, late time.Duration, following bool) bool {
 	case late > 0:
 		return late > excessStep
 	}
-	starving := e.latency() < min(e.goal.bare, e.goal.target)-settleStep
+	starving := e.latency() < min(e.goal.bare, e.goal.target)-e.config.pace().short
 	return starving || -late > shortStep && !ahead && !e.steering.leading(now)
 }

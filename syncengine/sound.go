@@ -62,7 +62,7 @@ func (e *Engine) soundDue(t Time) MediaTime {
 // resampler's next output lies behind its input. After a block, call
 // [Engine.Feed] until the resampler has its input, then PlanSound again.
 func (e *Engine) PlanSound(now Time, taken Samples, lag float64) (SoundBlock, bool) {
-	c, s := &e.card, &e.sound
+	c, s, pace := &e.card, &e.sound, e.config.pace()
 	if !c.open || !c.clock.valid {
 		return SoundBlock{}, false
 	}
@@ -74,13 +74,13 @@ func (e *Engine) PlanSound(now Time, taken Samples, lag float64) (SoundBlock, bo
 		if s.running && s.flowing {
 			e.totals.underruns++
 		}
-		c.written, s.realign = taken+c.frames(TickInterval), true
+		c.written, s.realign = taken+c.frames(pace.tick), true
 	}
 
-	at, frames := c.timeOf(c.written), int(c.frames(blockLength))
+	at, frames := c.timeOf(c.written), int(c.frames(pace.block))
 	step := e.schedule.rate / c.clock.rate * 1e9 / float64(c.rate) / e.stamps.period
-	ahead := at.Sub(now) - c.lead()
-	if ahead > 0 && (ahead > writeAhead || !e.soundReady(int(float64(frames)*step*(1+s.bend))+2)) {
+	ahead := at.Sub(now) - c.lead(pace)
+	if ahead > 0 && (ahead > max(writeAhead, c.depth.value) || !e.soundReady(int(float64(frames)*step*(1+s.bend))+2)) {
 		return SoundBlock{}, false
 	}
 
@@ -95,7 +95,7 @@ func (e *Engine) PlanSound(now Time, taken Samples, lag float64) (SoundBlock, bo
 	}
 	// Two poles, critically damped: the rate has no corners.
 	response := c.response()
-	s.bend += (limit(ratio(late, response), e.config.Audio.RateChange) - s.bend) * 4 * ratio(blockLength, response)
+	s.bend += (limit(ratio(late, response), e.config.Audio.RateChange) - s.bend) * 4 * ratio(pace.block, response)
 	s.line = line{s.cursor.Add(-behind), at, e.schedule.rate * (1 + s.bend)}
 
 	block := SoundBlock{c.written, frames, step * (1 + s.bend)}

@@ -9,6 +9,7 @@ import (
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/input"
 	"github.com/playoutd/playoutd/internal/input/relayclient"
+	"github.com/playoutd/playoutd/internal/play/alternative"
 	"github.com/playoutd/playoutd/internal/send/destination"
 	"github.com/playoutd/playoutd/internal/send/fanout"
 	"github.com/playoutd/playoutd/internal/send/relay"
@@ -41,7 +42,7 @@ func (c *relayCommand) Run(ctx context.Context, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	others, err := input.OpenAlternatives(c.Alternative, c.Input, log)
+	others, err := alternative.Open(c.Alternative, c.Input, log)
 	if err != nil {
 		return err
 	}
@@ -49,5 +50,8 @@ func (c *relayCommand) Run(ctx context.Context, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
-	return r.Run(ctx, relayclient.FailOver(first, others, log))
+	if len(others) > 0 {
+		first = &alternative.Source{Paths: append([]alternative.Path{{Name: input.Redact(c.Source), Source: first}}, others...), Log: log}
+	}
+	return r.Run(ctx, first)
 }

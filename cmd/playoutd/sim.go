@@ -43,7 +43,7 @@ func (c *simCommand) Run(ctx context.Context, line *kong.Context, log *slog.Logg
 		return c.runPresets(ctx)
 	}
 	if c.Capture != "" {
-		return c.show(simulation.AdviseOnCapture(ctx, c.Capture, c.SDP, time.Duration(c.Buffer), log))
+		return c.show(simulation.AdviseOnCapture(ctx, c.Capture, c.SDP, c.Buffer.Fixed(), log))
 	}
 	policy, err := repair.ParsePolicy(c.Repair)
 	if err != nil {
@@ -52,7 +52,7 @@ func (c *simCommand) Run(ctx context.Context, line *kong.Context, log *slog.Logg
 	return c.show(simulation.Advise(ctx, simulation.Network{
 		DriftPPM: float64(c.Drift), Jitter: time.Duration(c.Jitter), Reorder: c.Reorder, Loss: float64(c.Loss), Burst: c.Burst,
 		RoundTrip: time.Duration(c.RTT), Repair: policy, Bitrate: c.Bitrate, Duration: time.Duration(c.Duration),
-	}, time.Duration(c.Buffer), c.Seed))
+	}, c.Buffer.Fixed(), c.Seed))
 }
 
 // checkFlags refuses a flag that would have no effect.

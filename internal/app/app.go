@@ -13,12 +13,13 @@ import (
 	"github.com/playoutd/playoutd/internal/base/logs"
 	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/config"
-	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/media/testpattern"
+	"github.com/playoutd/playoutd/internal/play/alternative"
 	"github.com/playoutd/playoutd/internal/play/group"
 	"github.com/playoutd/playoutd/internal/play/player"
 	"github.com/playoutd/playoutd/internal/play/ptp"
+	"github.com/playoutd/playoutd/internal/send/relay"
 	"github.com/playoutd/playoutd/internal/send/sender"
 )
 
@@ -48,9 +49,10 @@ type App struct {
 	model   string
 
 	// The preparations set these, if the settings ask for them.
-	wrapSource func(media.Source) media.Source // for the live source, and each that replaces it
-	group      *group.Member
-	ptp        *ptp.Keeper
+	alternatives []alternative.Path
+	tee          *relay.Tee
+	group        *group.Member
+	ptp          *ptp.Keeper
 }
 
 // Run plays until ctx ends, the duration is over or a finite source is played out.

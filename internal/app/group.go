@@ -2,7 +2,6 @@ package app
 
 import (
 	"context"
-	"time"
 
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/play/group"
@@ -24,7 +23,7 @@ func joinGroup(ctx context.Context, a *App) error {
 }
 
 func (a *App) prepareTiming() (err error) {
-	if a.ptp, err = ptp.New(a.Settings.Clock, time.Duration(a.Settings.Latency), a.Log); err != nil {
+	if a.ptp, err = ptp.New(a.Settings.Clock, a.Settings.Latency.Fixed(), a.Log); err != nil {
 		return err
 	}
 	if a.group, err = group.New(a.Settings.Group, a.Log); a.group != nil && a.ptp != nil {

@@ -4,19 +4,26 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/playoutd/playoutd/internal/input"
-	"github.com/playoutd/playoutd/internal/input/relayclient"
-	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/play/alternative"
+	"github.com/playoutd/playoutd/internal/play/player"
 	"github.com/playoutd/playoutd/internal/send/destination"
 	"github.com/playoutd/playoutd/internal/send/relay"
 )
 
-func (a *App) prepareFailOver() error {
-	others, err := input.OpenAlternatives(a.Settings.Alternative, a.Settings.Input, a.Log)
-	if len(others) > 0 {
-		a.wrapSourceIn(func(first media.Source) media.Source { return relayclient.FailOver(first, others, a.Log) })
-	}
+func (a *App) prepareAlternatives() (err error) {
+	a.alternatives, err = alternative.Open(a.Settings.Alternative, a.Settings.Input, a.Log)
 	return err
+}
+
+// connect gives the main source its alternatives and its relay.
+func (a *App) connect(source *player.Source) {
+	if len(a.alternatives) > 0 {
+		paths := &alternative.Source{Paths: append([]alternative.Path{{Name: source.Name, Source: source.Source}}, a.alternatives...), Log: a.Log}
+		source.Source, source.Paths = paths, paths.AppendStates
+	}
+	if a.tee != nil {
+		source.Source = a.tee.Wrap(source.Source)
+	}
 }
 
 func (a *App) prepareRelay() error {
@@ -29,14 +36,6 @@ func (a *App) prepareRelay() error {
 	if err != nil {
 		return fmt.Errorf("in the --relay- settings, %w", err)
 	}
-	tee := &relay.Tee{Outlets: outlets, Thin: s.RelayThin, Failed: func(err error) error { return a.playOnWithout("the relay", err) }}
-	a.wrapSourceIn(tee.Wrap)
+	a.tee = &relay.Tee{Outlets: outlets, Thin: s.RelayThin, Failed: func(err error) error { return a.playOnWithout("the relay", err) }}
 	return nil
-}
-
-func (a *App) wrapSourceIn(outer func(media.Source) media.Source) {
-	inner := a.wrapSource
-	if a.wrapSource = outer; inner != nil {
-		a.wrapSource = func(s media.Source) media.Source { return outer(inner(s)) }
-	}
 }

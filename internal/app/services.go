@@ -27,7 +27,7 @@ func (a *App) prepare() error {
 	if err := a.playOnWithout("the group", a.prepareTiming()); err != nil {
 		return err
 	}
-	if err := a.playOnWithout("the alternative sources", a.prepareFailOver()); err != nil {
+	if err := a.playOnWithout("the alternative sources", a.prepareAlternatives()); err != nil {
 		return err
 	}
 	return a.playOnWithout("the relay", a.prepareRelay())

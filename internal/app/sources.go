@@ -11,8 +11,8 @@ import (
 // openSource opens the main source, with its alternatives and its relay.
 func (a *App) openSource(name string, settings config.Input) (player.Source, error) {
 	source, err := a.open(name, settings, a.Daemon)
-	if err == nil && a.wrapSource != nil {
-		source.Source = a.wrapSource(source.Source)
+	if err == nil {
+		a.connect(&source)
 	}
 	return source, err
 }

@@ -93,7 +93,8 @@ func logChanges(log *slog.Logger, before, now *stats.Report) {
 		log.Warn(wrongClock, "medium", "video", "ppm", int(now.Video.SenderPPM))
 	}
 	if now.Sync.LatencyShort && !before.Sync.LatencyShort {
-		log.Warn("the stream needs more latency than it may have; raise --latency", "latency_ms", int(now.Sync.TargetLatencyMS))
+		log.Warn("the stream needs more latency than it may have; raise --latency", "least_ms", int(now.Sync.LeastLatencyMS+1),
+			"network_ms", int(now.Sync.Latency.NetworkMS), "decoding_ms", int(now.Sync.Latency.DecodingMS), "device_ms", int(now.Sync.Latency.DeviceMS))
 	}
 }
 

@@ -14,7 +14,7 @@ type Outputs struct {
 
 // Timing sets the sync engine.
 type Timing struct {
-	Latency       Latency  `toml:"latency" default:"auto" placeholder:"auto|DURATION" help:"Time from the earliest arrivals to presentation."`
+	Latency       Latency  `toml:"latency" default:"auto" placeholder:"auto|low|DURATION" help:"Time from the earliest arrivals to presentation; low finds the least that can be held."`
 	AudioOffset   Duration `toml:"audio-offset" placeholder:"DURATION" help:"Delay the sound against the picture; negative delays the picture."`
 	Master        string   `toml:"master" default:"audio" placeholder:"audio|video" help:"The medium that the other follows."`
 	Waiting       string   `toml:"waiting" default:"play-on" placeholder:"play-on|block|substitute" help:"What one medium does while the other is late."`

@@ -25,17 +25,3 @@ func openRelay(name string, _ config.Input, _ *slog.Logger) (media.Source, error
 	}
 	return nil, fmt.Errorf("%s names no host and port; write it as relay://HOST:%d", Redact(name), relayclient.DefaultPort)
 }
-
-// OpenAlternatives opens the sources that may stand in for another. They take
-// input's way of connecting, but not what belongs to one source alone.
-func OpenAlternatives(names []string, input config.Input, log *slog.Logger) (all []relayclient.Alternative, err error) {
-	input.SDP, input.Record = "", ""
-	for _, name := range names {
-		opened, err := Open(name, input, log)
-		if err != nil {
-			return nil, fmt.Errorf("--alternative: %w", err)
-		}
-		all = append(all, relayclient.Alternative{Name: Redact(name), Source: opened})
-	}
-	return all, nil
-}

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"github.com/playoutd/playoutd/audio/internal/ring"
@@ -121,13 +122,13 @@ type format struct {
 
 // negotiate returns the format nearest to a wish that a device takes with no
 // conversion by ALSA, or else with it.
-func negotiate(name string, rate, channels int) (format, error) {
-	f, err := negotiateIn(C.SND_PCM_NO_AUTO_RESAMPLE|C.SND_PCM_NO_AUTO_CHANNELS|C.SND_PCM_NO_AUTO_FORMAT, name, rate, channels)
+func negotiate(name string, wish *Wish) (format, error) {
+	f, err := negotiateIn(C.SND_PCM_NO_AUTO_RESAMPLE|C.SND_PCM_NO_AUTO_CHANNELS|C.SND_PCM_NO_AUTO_FORMAT, name, wish)
 	if errors.Is(err, errNoFormat) {
-		f, err = negotiateIn(C.SND_PCM_NO_AUTO_RESAMPLE, name, rate, channels)
+		f, err = negotiateIn(C.SND_PCM_NO_AUTO_RESAMPLE, name, wish)
 	}
 	if errors.Is(err, errNoFormat) {
-		f, err = negotiateIn(0, name, rate, channels)
+		f, err = negotiateIn(0, name, wish)
 	}
 	return f, err
 }
@@ -139,7 +140,7 @@ var sampleFormats = []struct {
 	bits int
 }{{C.SND_PCM_FORMAT_S32, 32}, {C.SND_PCM_FORMAT_FLOAT, 32}, {C.SND_PCM_FORMAT_S24_3LE, 24}, {C.SND_PCM_FORMAT_S16, 16}}
 
-func negotiateIn(mode C.int, name string, rate, channels int) (format, error) {
+func negotiateIn(mode C.int, name string, wish *Wish) (format, error) {
 	var pcm *C.snd_pcm_t
 	if err := alsaError(C.snd_pcm_open(&pcm, cString(name), C.SND_PCM_STREAM_PLAYBACK, mode|C.SND_PCM_NONBLOCK)); err != nil {
 		return format{}, err
@@ -156,13 +157,13 @@ func negotiateIn(mode C.int, name string, rate, channels int) (format, error) {
 
 	// Each call that succeeds narrows the space; one that fails leaves it alone.
 	var f format
-	for _, n := range channelChoices(channels) {
+	for _, n := range channelChoices(wish.Channels) {
 		if C.snd_pcm_hw_params_set_channels(pcm, space, C.uint(n)) >= 0 {
 			f.Channels = n
 			break
 		}
 	}
-	for _, r := range []int{rate, 48000, 44100, 96000, 88200, 192000, 176400, 32000, 24000, 22050, 16000, 8000} {
+	for _, r := range []int{wish.Rate, 48000, 44100, 96000, 88200, 192000, 176400, 32000, 24000, 22050, 16000, 8000} {
 		if C.snd_pcm_hw_params_set_rate(pcm, space, C.uint(r), 0) >= 0 {
 			f.Rate = r
 			break
@@ -171,7 +172,7 @@ func negotiateIn(mode C.int, name string, rate, channels int) (format, error) {
 	for _, s := range sampleFormats {
 		if f.Channels > 0 && f.Rate > 0 && C.snd_pcm_hw_params_set_format(pcm, space, s.alsa) >= 0 {
 			f.Bits = s.bits
-			if n := f.Rate / periodsPerSecond; C.snd_pcm_hw_params_test_period_size(pcm, space, C.snd_pcm_uframes_t(n), 0) >= 0 {
+			if n := f.Rate / int(time.Second/Period(wish.Buffer)); C.snd_pcm_hw_params_test_period_size(pcm, space, C.snd_pcm_uframes_t(n), 0) >= 0 {
 				f.Period = n
 			}
 			return f, nil

@@ -25,6 +25,7 @@ type Wish struct {
 	Name           string   // empty for the first that works
 	Prefer         []string // fragments of names to try first, when Name is empty
 	Rate, Channels int
+	Buffer         time.Duration // zero for the usual
 }
 
 // Card is a sound card that is draining its ring.

@@ -93,10 +93,10 @@ func handle(r request, memory *os.File) (answer reply, playing *stream) {
 	}
 	names, known := candidates(*r.Wish, devices)
 	for _, name := range names {
-		f, err := negotiate(name, r.Wish.Rate, r.Wish.Channels)
+		f, err := negotiate(name, r.Wish)
 		if err == nil {
 			known = true
-			playing, err = startStream(name, f, memory)
+			playing, err = startStream(name, f, r.Wish.Buffer, memory)
 		}
 		if err == nil {
 			return reply{Name: name, Format: f, Delay: playing.Info().OutputLatency}, playing
@@ -114,7 +114,7 @@ func handle(r request, memory *os.File) (answer reply, playing *stream) {
 // usable returns the devices that open, or would if nobody else had them.
 func usable(devices []Device) (found []Device) {
 	for _, d := range devices {
-		if _, err := negotiate(d.Name, 48000, 2); err == nil || errors.Is(err, unix.EBUSY) {
+		if _, err := negotiate(d.Name, &Wish{Rate: 48000, Channels: 2}); err == nil || errors.Is(err, unix.EBUSY) {
 			found = append(found, d)
 		}
 	}

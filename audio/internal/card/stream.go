@@ -8,6 +8,7 @@ void aim_callback(void *ring, int bits, double delay);
 import "C"
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"slices"
@@ -18,11 +19,15 @@ import (
 	"github.com/playoutd/playoutd/audio/internal/ring"
 )
 
-// The card's buffer holds the latency and one period more.
-const (
-	latency          = 30 * time.Millisecond
-	periodsPerSecond = 100
-)
+const usualBuffer = 40 * time.Millisecond
+
+// Period returns how much a card should take at once, for a buffer that may be zero.
+func Period(buffer time.Duration) time.Duration {
+	if cmp.Or(buffer, usualBuffer) < usualBuffer {
+		return 2 * time.Millisecond
+	}
+	return 10 * time.Millisecond
+}
 
 // stream is a running PortAudio stream and the ring that it drains.
 type stream struct {
@@ -31,7 +36,7 @@ type stream struct {
 }
 
 // startStream plays a new ring, laid out in memory, on an ALSA device.
-func startStream(name string, f format, memory *os.File) (_ *stream, err error) {
+func startStream(name string, f format, buffer time.Duration, memory *os.File) (_ *stream, err error) {
 	r, err := ring.Create(memory, f.Rate, f.Channels)
 	if err != nil {
 		return nil, err
@@ -62,6 +67,7 @@ func startStream(name string, f format, memory *os.File) (_ *stream, err error) 
 		signature = func([]int16) {}
 	}
 	C.install_callback()
+	latency := max(cmp.Or(buffer, usualBuffer)-Period(buffer), Period(buffer)) // PortAudio adds a period
 	s, err := portaudio.OpenStream(portaudio.StreamParameters{
 		Output:          portaudio.StreamDeviceParameters{Device: devices[i], Channels: f.Channels, Latency: latency},
 		SampleRate:      float64(f.Rate),

@@ -5,14 +5,17 @@ import (
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 )
 
-// progress holds each track's newest packet, for the next relay to go on from.
-type progress [media.MaxTracks]struct {
+// Progress holds each track's newest packet, for the next relay to go on from.
+type Progress [media.MaxTracks]struct {
 	packet.Position
 	known bool
 }
 
-// note reports whether a datagram is RTP that brings its track further.
-func (p *progress) note(track int, datagram []byte) bool {
+// Resumer is a sink that has had part of the stream from elsewhere.
+type Resumer interface{ Progress() Progress }
+
+// Note reports whether a datagram is RTP that brings its track further.
+func (p *Progress) Note(track int, datagram []byte) bool {
 	// A packet that lies this far back starts a new sequence.
 	const restart = 3000
 	var parsed packet.RTP
@@ -27,7 +30,7 @@ func (p *progress) note(track int, datagram []byte) bool {
 	return true
 }
 
-func (p *progress) positions() (positions [media.MaxTracks]packet.Position, count int) {
+func (p *Progress) positions() (positions [media.MaxTracks]packet.Position, count int) {
 	for _, track := range p {
 		if track.known {
 			positions[count] = track.Position

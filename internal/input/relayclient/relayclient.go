@@ -1,5 +1,4 @@
-// Package relayclient is a child's side of a relay tree: the source that
-// subscribes to a relay, and the one that moves to an alternative when its own falls silent.
+// Package relayclient is a child's side of a relay tree: the source that subscribes to a relay.
 package relayclient
 
 import (
@@ -43,8 +42,8 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	}
 	defer socket.Close()
 	c := &child{name: s.Address, socket: socket, sink: sink, request: packet.Subscribe{Child: rand.Uint32()}, answered: monotime.Now()}
-	if gate, ok := sink.(*gate); ok {
-		c.progress = gate.progress()
+	if resumer, ok := sink.(Resumer); ok {
+		c.progress = resumer.Progress()
 	}
 	var poller udp.Poller
 	poller.Add(socket, c.receive)
@@ -74,7 +73,7 @@ type child struct {
 	giveUp      context.CancelFunc
 
 	request     packet.Subscribe
-	progress    progress
+	progress    Progress
 	description description
 	router      *demux.Router // nil until the tracks are known
 
@@ -146,7 +145,7 @@ func (c *child) receive(d *udp.Datagram) {
 	}
 	if !packet.IsRTCP(d.Data) {
 		c.fed, c.answered = d.Arrived, d.Arrived
-		c.progress.note(c.description.trackOf(d.Data), d.Data)
+		c.progress.Note(c.description.trackOf(d.Data), d.Data)
 	}
 	c.router.Deliver(0, d.Data, d.From, d.Arrived)
 }

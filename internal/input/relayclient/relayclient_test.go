@@ -1,15 +1,11 @@
 package relayclient
 
 import (
-	"log/slog"
 	"strings"
 	"testing"
-	"time"
 
-	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
-	"github.com/playoutd/playoutd/syncengine"
 )
 
 // parts cuts a description as a relay does.
@@ -53,34 +49,4 @@ func FuzzDescription(f *testing.F) {
 			}
 		}
 	})
-}
-
-func TestAnAlternativeTakesOverOnlyAfterSilenceAndWithSomethingNew(t *testing.T) {
-	var sink testkit.Sink
-	s := &selector{sink: &sink, log: slog.New(slog.DiscardHandler)}
-	first, second := &gate{selector: s}, &gate{selector: s}
-	s.current = first
-	for _, g := range []*gate{first, second} {
-		g.Describe(media.Description{Tracks: []*media.Track{{Kind: media.Audio, Codec: media.PCMU}}})
-	}
-	for i, step := range []struct {
-		from     *gate
-		sequence uint16
-		at       time.Duration
-		current  *gate
-	}{
-		{first, 10, 0, first},
-		{second, 11, silence / 2, first},
-		{second, 9, 2 * silence, first}, // from a cache
-		{second, 11, 2 * silence, second},
-		{first, 12, 2*silence + 1, second},
-	} {
-		step.from.RTP(0, (&packet.RTP{SSRC: 1, Sequence: step.sequence}).Append(nil), syncengine.Time(step.at))
-		if s.current != step.current {
-			t.Fatalf("the wrong source is on after step %d", i)
-		}
-	}
-	if seen := sink.Seen(); len(seen.RTP) != 2 || len(seen.Descriptions) != 1 {
-		t.Errorf("the sink got %d packets and %d descriptions", len(seen.RTP), len(seen.Descriptions))
-	}
 }

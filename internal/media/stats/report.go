@@ -106,8 +106,11 @@ type Sync struct {
 	LatencyMS       float64 `json:"latency_ms"`
 	TargetLatencyMS float64 `json:"target_latency_ms"`
 	LatencyShort    bool    `json:"latency_short"` // the stream needs more than it may have
-	Reschedules     uint64  `json:"reschedules"`
-	KernelDrops     uint64  `json:"kernel_drops"`
+	// LeastLatencyMS is what it needs, and Latency where the present latency goes.
+	LeastLatencyMS float64      `json:"least_latency_ms"`
+	Latency        LatencyParts `json:"latency_parts"`
+	Reschedules    uint64       `json:"reschedules"`
+	KernelDrops    uint64       `json:"kernel_drops"`
 }
 
 // Cause is why sound or picture dropped out.

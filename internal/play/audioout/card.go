@@ -43,7 +43,11 @@ func (o *Output) Run(ctx context.Context, tried func()) error {
 			o.setDevice(device, nil)
 			tried()
 			mustOpen, wait = false, firstRetry
-			for device.Err() == nil && monotime.Pause(ctx, timer, deviceWatch, nil) { //nolint:revive // the condition waits
+			for device.Err() == nil && monotime.Pause(ctx, timer, deviceWatch, nil) {
+				if !isFile && o.resized(monotime.Now(), &options.Buffer) {
+					wait = 0
+					break
+				}
 			}
 			o.setDevice(nil, device.Err())
 			err = device.Close()

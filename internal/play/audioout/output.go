@@ -22,6 +22,8 @@ const changeMargin = 2 * syncengine.TickInterval
 // Options sets up an Output.
 type Options struct {
 	Device audio.Options
+	// LearnBuffer lets Device.Buffer grow on a machine that stalls.
+	LearnBuffer bool
 	// Channels is the source channel for each output, and Outputs how many that lists.
 	Channels string
 	Outputs  int
@@ -43,6 +45,7 @@ type Output struct {
 	device    *audio.Output      // nil while absent
 	position  audio.Position     // the latest
 	mix       mix
+	buffer    bufferSizer
 	name      string
 	problem   error
 	underruns uint64 // of the card's own buffer
@@ -52,7 +55,7 @@ type Output struct {
 // New returns an output with no device open yet.
 func New(options Options) *Output {
 	clock, _ := syncengine.New(syncengine.DefaultConfig()) // those settings are valid
-	return &Output{options: options, clock: clock, gain: 1, Card: decoder.Card{Channels: options.Channels}}
+	return &Output{options: options, clock: clock, gain: 1, buffer: bufferSizer{first: options.Device.Buffer, size: options.Device.Buffer}, Card: decoder.Card{Channels: options.Channels}}
 }
 
 // Fill follows the card, tells all the sessions of it, and writes what those on
@@ -89,10 +92,12 @@ func (o *Output) followCard(now syncengine.Time, taken syncengine.Samples) {
 		o.clock.CardPosition(position.Frame, position.At, position.Slipped)
 		if position.Slipped && o.mix.end() >= position.Frame-o.frames(time.Second/2) && o.mix.end() > 0 {
 			o.underruns++
+			o.buffer.slipped(now)
 			o.options.Dropouts.Add(now, syncengine.Audio, stats.DeviceFault)
 		}
 	}
-	o.clock.PlanSound(now, taken, 0) // it measures the card's depth
+	o.clock.Tick(now)                // it measures the machine's stalls,
+	o.clock.PlanSound(now, taken, 0) // and the card's depth
 }
 
 func (o *Output) frames(d time.Duration) syncengine.Samples {

@@ -131,7 +131,7 @@ func (f *feed) readSockets() {
 
 func (f *feed) readDelay() time.Duration {
 	if f.socketsForPump() != nil {
-		return syncengine.TickInterval
+		return f.studio.checked.engine.Tick()
 	}
 	return 0
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/play/audioout"
 	"github.com/playoutd/playoutd/internal/play/session"
 	"github.com/playoutd/playoutd/internal/play/videoout"
@@ -27,6 +28,8 @@ type Source struct {
 	media.Source
 	Problem error
 	Name    string // without a password
+	// Paths, if not nil, lists the ways that it has to its stream, its own first.
+	Paths func([]stats.Source) []stats.Source
 	// Warm makes a fallback run and decode while it is off air.
 	Warm bool
 }
@@ -78,8 +81,8 @@ func New(options Options) (*Player, error) {
 	p.levels = levels{volume: s.Volume, muted: s.Mute, offset: time.Duration(s.AudioOffset)}
 	if !is(s.Audio, "none") {
 		p.sound = audioout.New(audioout.Options{
-			Device:   audio.Options{Device: s.Audio, Prefer: options.AudioPrefer, Tap: options.SoundTap},
-			Channels: s.Channels, Outputs: checked.outputs, Format: p.soundFormat, Unattended: options.Unattended, Dropouts: p.dropouts,
+			Device:      audio.Options{Device: s.Audio, Prefer: options.AudioPrefer, Tap: options.SoundTap, Buffer: audioout.BufferFor(&checked.engine)},
+			LearnBuffer: checked.engine.Latency == 0, Channels: s.Channels, Outputs: checked.outputs, Format: p.soundFormat, Unattended: options.Unattended, Dropouts: p.dropouts,
 		})
 		p.sound.SetGain(p.levels.gain())
 	}

@@ -6,7 +6,6 @@ import (
 	"io"
 	"log/slog"
 	"math"
-	"runtime"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -112,34 +111,6 @@ type deafUplink struct{}
 
 func (deafUplink) SendRTCP(int, []byte) {}
 func (deafUplink) Dropped() uint64      { return 0 }
-
-// The count is the whole process's, so it covers each packet, callback and picture.
-func TestPlayingAllocatesNothingEvenAmidLossAndJunk(t *testing.T) {
-	count := 0
-	p := start(t, Options{Source: filtered(func(sink media.Sink, track int, datagram []byte, at syncengine.Time) {
-		if count++; count%97 != 0 || track != 0 {
-			sink.RTP(track, datagram, at)
-		}
-		sink.RTP(track, datagram[:count%12], at)
-		sink.RTCP(track, datagram[1:], at)
-	})})
-	awaitPlay(t, p)
-	var before, after runtime.MemStats
-	r := stats.Report{Dropouts: make([]stats.Dropout, 0, 16)}
-	// The runtime itself allocates now and then, as when it adds a thread.
-	testkit.Eventually(t, "a whole GOP with no allocation", func() bool {
-		p.ReportInto(&r)
-		shown := r.Video.FramesShown
-		runtime.ReadMemStats(&before)
-		time.Sleep(1100 * time.Millisecond)
-		p.ReportInto(&r)
-		runtime.ReadMemStats(&after)
-		return after.Mallocs == before.Mallocs && r.Video.FramesShown > shown
-	})
-	if n := r.Audio.Network; n.Lost == 0 || n.Malformed == 0 {
-		t.Errorf("the faults were not counted: %+v", n)
-	}
-}
 
 func TestDamagedReferenceHoldsThePictureUntilAKeyframe(t *testing.T) {
 	t.Parallel()

@@ -6,7 +6,6 @@ import (
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/base/realtime"
-	"github.com/playoutd/playoutd/syncengine"
 )
 
 // pump is the heartbeat: it runs every session's timers and schedule, and has
@@ -22,7 +21,7 @@ func (p *Player) pump(ctx context.Context) {
 			p.video.Inform(open.sessions)
 		}
 		now := monotime.Now()
-		next, stuck := now.Add(syncengine.TickInterval), p.video != nil && p.video.Stage.Stuck(now)
+		next, stuck := now.Add(p.checked.engine.Tick()), p.video != nil && p.video.Stage.Stuck(now)
 		for _, f := range open.all {
 			next, stuck = min(next, f.session.Tick(now)), stuck || f.decoder.Stage.Stuck(now)
 		}

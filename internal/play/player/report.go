@@ -29,6 +29,11 @@ func (p *Player) ReportInto(r *stats.Report) {
 	if r.State, r.Reason = l.state(now); l.onAir != nil {
 		r.OnAir = l.onAir.Name
 	}
+	for _, source := range r.Sources {
+		if source.State == stats.OnAir && source.Role == "alternative" {
+			r.OnAir = source.Name
+		}
+	}
 }
 
 // report gives the formats and measurements of the feed on air, and the counters of all.
@@ -118,7 +123,25 @@ func (l *lineup) appendSources(list []stats.Source, now syncengine.Time) []stats
 		case flowing:
 			source.State = stats.Warm
 		}
-		list = append(list, source)
+		list = s.appendPaths(list, source)
+	}
+	return list
+}
+
+// appendPaths lists a source, with its alternatives if it has any. The path in use has the source's state.
+func (s *slot) appendPaths(list []stats.Source, source stats.Source) []stats.Source {
+	first := len(list)
+	if s.Paths != nil {
+		list = s.Paths(list)
+	}
+	if len(list) == first {
+		return append(list, source)
+	}
+	list[first].Role = source.Role
+	for i := first; i < len(list); i++ {
+		if list[i].State == stats.OnAir {
+			list[i].State, list[i].Reason = source.State, source.Reason
+		}
 	}
 	return list
 }

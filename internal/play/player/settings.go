@@ -70,10 +70,13 @@ func CheckAudioOffset(d time.Duration) error {
 
 func engineConfig(t *config.Timing) (syncengine.Config, error) {
 	c := syncengine.DefaultConfig()
-	c.Latency, c.AudioOffset = time.Duration(t.Latency), time.Duration(t.AudioOffset)
+	c.Latency, c.AudioOffset = t.Latency.Fixed(), time.Duration(t.AudioOffset)
 	c.Threshold, c.Gain = time.Duration(t.SyncThreshold), t.SyncGain
 	if c.Latency > maxLatency {
 		return c, fmt.Errorf("the latency is %v; give auto or at most %v", c.Latency, maxLatency)
+	}
+	if c.LowLatency = t.Latency == config.LowLatency || c.Latency > 0 && c.Latency < c.MinLatency; c.LowLatency {
+		c.MinLatency = 0
 	}
 	c.MaxLatency = max(c.MaxLatency, c.Latency)
 

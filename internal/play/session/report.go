@@ -26,7 +26,11 @@ func (s *Session) Report(now syncengine.Time, r *stats.Report) {
 			Master: s.config.Engine.Master.String(), Origin: string(status.Origin),
 			LipSyncMS: Milliseconds(status.LipSync), LipSyncP95MS: Milliseconds(status.LipSyncP95),
 			LatencyMS: Milliseconds(status.Latency), TargetLatencyMS: Milliseconds(status.Target),
-			LatencyShort: status.Short, Reschedules: status.Reschedules,
+			LatencyShort: status.Short, Reschedules: status.Reschedules, LeastLatencyMS: Milliseconds(status.Least),
+			Latency: stats.LatencyParts{
+				NetworkMS: Milliseconds(status.Parts.Network), JitterBufferMS: Milliseconds(status.Parts.JitterBuffer),
+				DecodingMS: Milliseconds(status.Parts.Decoding), DeviceMS: Milliseconds(status.Parts.Device),
+			},
 		},
 		SkippedTracks: in.skipped,
 	}

@@ -13,7 +13,8 @@ type Policy struct {
 	// Down is how long a source must give nothing before a cold one is started in its place.
 	Down time.Duration
 	// Steady is how long a better source must play before it takes over from one
-	// that plays. Zero means that it never does.
+	// that plays. Zero makes the sources equals: all are started when the one on
+	// air is down, and the first that flows is kept.
 	Steady time.Duration
 }
 
@@ -57,7 +58,10 @@ func (s *Switcher) Step(now syncengine.Time) int {
 	betterAreDown := true
 	for i := range s.Sources {
 		source := &s.Sources[i]
-		wanted := source.Warm || i == s.chosen || betterAreDown && (s.Steady > 0 || !s.Sources[s.chosen].Flowing)
+		if s.Steady == 0 {
+			betterAreDown = s.Down(now, s.chosen)
+		}
+		wanted := source.Warm || i == s.chosen || betterAreDown
 		if wanted != source.Wanted {
 			*source = Source{Warm: source.Warm, Wanted: wanted, downAt: now.Add(s.Policy.Down)}
 		}
@@ -81,8 +85,8 @@ func (s *Switcher) observe(now syncengine.Time, i int) {
 
 func (s *Switcher) choose(now syncengine.Time) int {
 	current := &s.Sources[s.chosen]
-	if !current.everFlowed && !s.Down(now, s.chosen) {
-		return s.chosen // it is still starting
+	if (!current.everFlowed || s.Steady == 0) && !s.Down(now, s.chosen) {
+		return s.chosen // it is still starting, or no other is better
 	}
 	for i := range s.Sources {
 		source := &s.Sources[i]
@@ -91,7 +95,7 @@ func (s *Switcher) choose(now syncengine.Time) int {
 			return i
 		}
 	}
-	if s.Down(now, s.chosen) {
+	if s.Steady > 0 && s.Down(now, s.chosen) {
 		return 0
 	}
 	return s.chosen
