@@ -72,6 +72,8 @@ type Description struct {
 	Tracks []*Track
 	// AccessUnits says that the tracks come through Player.AccessUnit, and not as RTP.
 	AccessUnits bool
+	// Continues says that such tracks carry on the timeline of the last description, as the next file of a run does.
+	Continues bool
 	// Starts holds, by track, timestamps that belong to one instant (RTSP's RTP-Info).
 	Starts map[int]uint32
 	// MostRate and MostChannels bound all the sound to come, where a source with

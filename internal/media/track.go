@@ -35,7 +35,8 @@ const (
 // Codec names what the decoder gets, whatever payload format carried it.
 type Codec string
 
-// The codecs that play. Linear PCM is big-endian, and L8 is unsigned.
+// The codecs that RTP carries; a file's others go by FFmpeg's names. Linear PCM
+// is big-endian, and L8 is unsigned.
 const (
 	H264      Codec = "h264"
 	H265      Codec = "h265"
@@ -54,6 +55,9 @@ const (
 	PCMA      Codec = "pcma"
 	PCMU      Codec = "pcmu"
 	G722      Codec = "g722"
+	G726      Codec = "g726"   // the first sample in a byte's high bits, as in AAL2
+	G726LE    Codec = "g726le" // in its low bits, as in RFC 3551
+	S302M     Codec = "s302m"  // SMPTE 302M: a PES payload with its AES3 header
 	AMRNB     Codec = "amr-nb" // storage format: a header byte before each frame
 	AMRWB     Codec = "amr-wb"
 	L8        Codec = "l8"
@@ -79,6 +83,16 @@ type Track struct {
 	// Config is the decoder's out-of-band set-up: Annex B parameter sets, an
 	// MPEG-4 VOL header or an AudioSpecificConfig.
 	Config []byte
+	// BitsPerSample is G.726's, from 2 to 5.
+	BitsPerSample int
+
+	// Decoded says that the units hold interleaved float32 samples, in the machine's
+	// byte order, at SampleRate and Channels. Codec names what they were decoded from.
+	Decoded bool
+	// Orientation says how pictures are to be turned, as in EXIF: 1 to 8, or zero for as they are.
+	Orientation int
+	// Container is what else a demuxer knows of the codec. Only package ffmpeg looks inside.
+	Container any
 
 	RTP, RTCP netip.AddrPort // where it arrives; equal when RTCP is muxed
 	Sources   []netip.Addr   // source-specific multicast

@@ -65,7 +65,7 @@ func (in *Input) Describe(d media.Description) {
 	}
 	in.replaceTracks(tracks)
 	in.description, in.skipped, in.trouble = d, skipped, nil
-	if in.carriers == [2]*track{} {
+	if in.carriers == [2]*track{} && !d.Continues {
 		in.expectFirstTracks()
 	}
 }
