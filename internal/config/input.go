@@ -10,6 +10,7 @@ type Input struct {
 	ColdFallback bool     `toml:"cold-fallback" help:"Open a live fallback only when it is needed. That spares a small board a second decoder, but a switch takes seconds."`
 
 	Interface  string `toml:"interface" placeholder:"NAME|ADDRESS" help:"Join multicast groups on this network interface. By default the routing table chooses."`
+	SecondPath string `toml:"second-path" placeholder:"rtp://ADDRESS" help:"Where a second copy of an rtp:// source arrives (SMPTE 2022-7). The two are merged packet by packet."`
 	Programme  int    `toml:"programme" aliases:"program" placeholder:"NUMBER" help:"The MPEG-TS programme to play. By default the first."`
 	AudioTrack string `toml:"audio-track" placeholder:"NUMBER|LANGUAGE" help:"The sound track to play: its place among them, from 1, or a language code."`
 

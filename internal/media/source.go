@@ -81,6 +81,8 @@ type Description struct {
 	MostRate, MostChannels int
 	// Uplink is nil where nothing can be sent back.
 	Uplink Uplink
+	// Redundancy is nil where the source takes neither FEC nor a second path.
+	Redundancy Redundancy
 }
 
 // Uplink is the way back to the sender. It never blocks, allocates or calls the sink.

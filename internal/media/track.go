@@ -96,8 +96,10 @@ type Track struct {
 
 	RTP, RTCP netip.AddrPort // where it arrives; equal when RTCP is muxed
 	Sources   []netip.Addr   // source-specific multicast
+	Crypto    *Crypto        // nil unless the SDP gives an SRTP key
 
 	NACK, PLI      bool  // feedback that the sender offers to answer
+	FIR            bool  // with PLI: keyframes are asked for by FIR, as the sender offers only that
 	RTXPayloadType uint8 // RFC 4588; zero if none
 	// Extensions maps the URI of each RTP header extension to its id.
 	Extensions map[string]uint8
@@ -147,6 +149,8 @@ type AccessUnit struct {
 	// SkipStart and SkipEnd count the sample frames at either end of the decoded
 	// sound that are the encoder's padding. Timestamp is that of the first one kept.
 	SkipStart, SkipEnd int
+	// Missing, if not zero, asks the decoder for so many sample frames that were lost just before Data.
+	Missing int
 }
 
 // UnitSink takes a depacketizer's output.

@@ -95,6 +95,8 @@ type Network struct {
 	Restarts    uint64  `json:"restarts"`
 	JitterMS    float64 `json:"jitter_ms"`
 	RoundTripMS float64 `json:"round_trip_ms"`
+
+	Redundancy Redundancy `json:"redundancy,omitzero"`
 }
 
 // Sync covers the timing that both media share.
