@@ -21,6 +21,9 @@ func services() []service {
 
 // prepare runs the steps that come before the player is made.
 func (a *App) prepare() error {
+	if err := a.playOnWithout("the name", a.prepareName()); err != nil {
+		return err
+	}
 	if err := a.applyProfile(); err != nil {
 		return err
 	}

@@ -13,6 +13,11 @@ func serveStatus(ctx context.Context, a *App) error {
 	if a.Settings.HTTP == "" {
 		return nil
 	}
+	return a.keepTrying(ctx, "the status page", func() error { return httpapi.Serve(ctx, a.apiOptions()) })
+}
+
+// apiOptions is what the HTTP API and MQTT share.
+func (a *App) apiOptions() httpapi.Options {
 	options := httpapi.Options{
 		Address: a.Settings.HTTP, Token: a.Settings.HTTPToken, Log: a.Log, Report: a.Report, Controls: a.Player,
 		Sensors: func() device.Sensors { return device.ReadSensors(os.DirFS("/")) },
@@ -20,5 +25,5 @@ func serveStatus(ctx context.Context, a *App) error {
 	if a.ConfigPath != "" {
 		options.Save = func(changes map[string]any) error { return config.Update(a.ConfigPath, changes) }
 	}
-	return a.keepTrying(ctx, "the status page", func() error { return httpapi.Serve(ctx, options) })
+	return options
 }

@@ -79,6 +79,7 @@ func (s *Status) Print(w io.Writer) error {
 			row("", "sender %+.0f ppm, device %+.0f ppm; %d packets, %d repaired, %d lost", senderPPM, d.PPM, n.Packets, n.Repaired, n.Lost)
 		}
 	}
+	row("Name", "%s", s.Name)
 	row("Host", "%s", s.Host)
 	row("State", "%s", strings.TrimSuffix(string(s.State)+": "+s.Reason, ": "))
 	row("Source", "%s", s.Source)

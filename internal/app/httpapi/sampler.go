@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/base/identity"
 	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
@@ -21,6 +22,8 @@ const (
 // Status is the report, and what the board adds to it.
 type Status struct {
 	stats.Report
+	Name    string `json:"name"`
+	Version string `json:"version"`
 	Host    string `json:"host"`
 	Healthy bool   `json:"healthy"`
 	// Saves says that changed settings outlast a restart.
@@ -65,13 +68,14 @@ func (s *sampler) take() *Status {
 	defer s.mu.Unlock()
 	next := &Status{Report: s.options.Report(), Saves: s.options.Save != nil}
 	if last := s.latest(); last != nil {
-		next.Host, next.Board = last.Host, last.Board
+		next.Name, next.Version, next.Host, next.Board = last.Name, last.Version, last.Host, last.Board
 		if next.Video.FramesShown > last.Video.FramesShown || next.Audio.SecondsPlayed > last.Audio.SecondsPlayed {
 			s.presentedAt = time.Now()
 		}
 	}
 	if time.Since(s.sensed) > sensorsEvery {
 		s.sensed, next.Board = time.Now(), Board(s.options.Sensors())
+		next.Name, next.Version = identity.Name(), identity.Version()
 		next.Host, _ = os.Hostname() // an empty name is shown as such
 	}
 	next.Healthy = time.Since(s.presentedAt) < healthyFor

@@ -4,6 +4,7 @@ package httpapi
 
 import (
 	"context"
+	"crypto/tls"
 	"embed"
 	"encoding/json"
 	"errors"
@@ -49,6 +50,10 @@ type Options struct {
 	Controls       Controls
 	// Save keeps changed settings, by config key. It is nil where there is no config file.
 	Save func(changes map[string]any) error
+	// TLS, unless nil, makes it HTTPS.
+	TLS *tls.Config
+	// Beside, unless nil, runs for as long as the server listens.
+	Beside func(ctx context.Context, address net.Addr)
 }
 
 type server struct {
@@ -78,8 +83,15 @@ func Serve(ctx context.Context, options Options) error {
 		s.sampler.run(ctx)
 		web.Close()
 	})
-	s.Log.Info("status page", "url", "http://"+listener.Addr().String()+"/")
-	err = web.Serve(netutil.LimitListener(listener, maxConnections))
+	if s.Beside != nil {
+		sampling.Go(func() { s.Beside(ctx, listener.Addr()) })
+	}
+	scheme, limited := "http", netutil.LimitListener(listener, maxConnections)
+	if s.TLS != nil {
+		scheme, limited = "https", tls.NewListener(limited, s.TLS)
+	}
+	s.Log.Info("status page", "url", scheme+"://"+listener.Addr().String()+"/")
+	err = web.Serve(limited)
 	stop()
 	sampling.Wait()
 	if errors.Is(err, http.ErrServerClosed) {

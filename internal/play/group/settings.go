@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"os"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/playoutd/playoutd/internal/base/identity"
 	"github.com/playoutd/playoutd/internal/config"
 	protocol "github.com/playoutd/playoutd/syncengine/group"
 )
@@ -57,8 +57,7 @@ func isAddress(text string, allowAny bool) bool {
 }
 
 func labelOf(s *config.Group) (label protocol.Label) {
-	host, _ := os.Hostname() // a member can do without a name
-	text := dropUnprintable(cmp.Or(s.GroupLabel, host))
+	text := dropUnprintable(cmp.Or(s.GroupLabel, identity.Name()))
 	copy(label[:], strings.ToValidUTF8(text[:min(len(text), len(label))], ""))
 	return label
 }

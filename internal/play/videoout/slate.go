@@ -2,12 +2,12 @@ package videoout
 
 import (
 	"net"
-	"os"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/playoutd/playoutd/display"
+	"github.com/playoutd/playoutd/internal/base/identity"
 	"github.com/playoutd/playoutd/internal/media/slate"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -47,8 +47,7 @@ func (s *screen) tendSlate(now syncengine.Time) {
 	}
 	k.checkedAt = now
 
-	host, _ := os.Hostname() // an empty name is shown as such
-	lines := []string{host, addresses(), notice.Reason, notice.Source}
+	lines := []string{identity.Name(), addresses(), notice.Reason, notice.Source}
 	if notice.Reason == "" && !identify {
 		lines[2] = "Playing, with no picture so far"
 	}

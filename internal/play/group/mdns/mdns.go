@@ -48,7 +48,7 @@ func Open(service Service) (*Discovery, error) {
 }
 
 // Run calls found with the address of each member that it hears of, time and
-// again, until ctx ends. Then it says goodbye.
+// again, until ctx ends. Then it says goodbye. With a nil found, it only announces.
 func (d *Discovery) Run(ctx context.Context, found func(netip.AddrPort)) {
 	var changed atomic.Bool
 	var watching sync.WaitGroup
@@ -73,7 +73,7 @@ func (d *Discovery) Run(ctx context.Context, found func(netip.AddrPort)) {
 		if changed.Swap(false) {
 			d.updateLinks(monotime.Now())
 		}
-		_ = d.conn.SetReadDeadline(time.Now().Add(d.sendDue(monotime.Now()))) // fails only once closed
+		_ = d.conn.SetReadDeadline(time.Now().Add(d.sendDue(monotime.Now(), found != nil))) // fails only once closed
 		if changed.Load() || ctx.Err() != nil {
 			continue // that deadline may have undone a wake-up
 		}
@@ -87,7 +87,7 @@ func (d *Discovery) Run(ctx context.Context, found func(netip.AddrPort)) {
 }
 
 func (d *Discovery) updateLinks(now syncengine.Time) {
-	places, membership := findPlaces(), ipv4.NewPacketConn(d.conn)
+	places, membership := findPlaces(d.service.Only), ipv4.NewPacketConn(d.conn)
 	group := net.UDPAddrFromAddrPort(everyone)
 	d.links = slices.DeleteFunc(d.links, func(l *link) bool {
 		gone := !slices.Contains(places, l.place)
@@ -117,14 +117,14 @@ func (d *Discovery) linkOn(index int) *link {
 }
 
 // sendDue sends what is due, and returns how long there is until more is.
-func (d *Discovery) sendDue(now syncengine.Time) time.Duration {
+func (d *Discovery) sendDue(now syncengine.Time, browsing bool) time.Duration {
 	next := now.Add(longestQueryGap)
 	for _, l := range d.links {
 		answer, query := l.due(now)
 		if answer {
 			d.send(l, l.announcement, everyone)
 		}
-		if query {
+		if query && browsing {
 			d.send(l, d.query, everyone)
 		}
 		next = min(next, l.answerDue, l.queryDue)
@@ -138,7 +138,7 @@ func (d *Discovery) send(l *link, packet []byte, to netip.AddrPort) {
 
 func (d *Discovery) receive(now syncengine.Time, data []byte, from netip.AddrPort, index int, found func(netip.AddrPort)) {
 	l, p, legacy := d.linkOn(index), &d.packet, from.Port() != everyone.Port()
-	if p.parse(data); l == nil || p.Response && legacy {
+	if p.parse(data); l == nil || p.Response && (legacy || found == nil) {
 		return
 	}
 	if p.Response {

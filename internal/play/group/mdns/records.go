@@ -2,6 +2,7 @@ package mdns
 
 import (
 	"bytes"
+	"cmp"
 	"net/netip"
 	"strings"
 
@@ -25,6 +26,10 @@ type Service struct {
 	Port      uint16
 	// Tag is the subtype under which the members of Group are listed.
 	Group, Tag string
+	// Type is that of a service other than a group's, which then has no Group.
+	Type string
+	// Only, if valid, is the one address at which the service can be reached.
+	Only netip.Addr
 }
 
 // names are a service's DNS names.
@@ -32,10 +37,11 @@ type names struct{ kind, all, group, instance, host dns.Name }
 
 func (s Service) names() names {
 	label := strings.TrimSpace(strings.ReplaceAll(s.Label, ".", "-") + " " + s.ID)
+	kind := cmp.Or(s.Type, serviceType)
 	return names{
-		kind: dns.MustNewName(serviceType), all: dns.MustNewName(allServices),
-		group:    dns.MustNewName("_" + s.Tag + "._sub." + serviceType),
-		instance: dns.MustNewName(label + "." + serviceType),
+		kind: dns.MustNewName(kind), all: dns.MustNewName(allServices),
+		group:    dns.MustNewName("_" + s.Tag + "._sub." + kind),
+		instance: dns.MustNewName(label + "." + kind),
 		host:     dns.MustNewName("playoutd-" + s.ID + ".local."),
 	}
 }
@@ -52,11 +58,15 @@ func (s Service) records(address netip.Addr, longest uint32) []dns.Resource {
 		}
 		return dns.Resource{Header: dns.ResourceHeader{Name: name, Type: kind, Class: class, TTL: min(life, longest)}, Body: body}
 	}
+	text := []string{"txtvers=1"}
+	if s.Group != "" {
+		text = append(text, "group="+s.Group)
+	}
 	records := []dns.Resource{
 		record(n.group, dns.TypePTR, otherLife, &dns.PTRResource{PTR: n.instance}),
 		record(n.kind, dns.TypePTR, otherLife, &dns.PTRResource{PTR: n.instance}),
 		record(n.instance, dns.TypeSRV, hostLife, &dns.SRVResource{Port: s.Port, Target: n.host}),
-		record(n.instance, dns.TypeTXT, otherLife, &dns.TXTResource{TXT: []string{"txtvers=1", "group=" + s.Group}}),
+		record(n.instance, dns.TypeTXT, otherLife, &dns.TXTResource{TXT: text}),
 		record(n.host, dns.TypeA, hostLife, &dns.AResource{A: address.As4()}),
 	}
 	if longest == 0 {

@@ -65,7 +65,8 @@ type place struct {
 	network netip.Prefix
 }
 
-func findPlaces() (places []place) {
+// findPlaces takes any address, unless only is valid.
+func findPlaces(only netip.Addr) (places []place) {
 	const needed = net.FlagUp | net.FlagRunning | net.FlagMulticast
 	interfaces, _ := net.Interfaces() // the next change brings another try
 	for _, candidate := range interfaces {
@@ -74,7 +75,7 @@ func findPlaces() (places []place) {
 		}
 		addresses, _ := candidate.Addrs() // it may have just gone
 		for _, address := range addresses {
-			if network, err := netip.ParsePrefix(address.String()); err == nil && network.Addr().Is4() {
+			if network, err := netip.ParsePrefix(address.String()); err == nil && network.Addr().Is4() && (!only.IsValid() || only == network.Addr()) {
 				places = append(places, place{candidate.Index, network})
 				break
 			}
