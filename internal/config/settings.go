@@ -10,14 +10,15 @@ import (
 type Settings struct {
 	Source string `kong:"-" toml:"source"`
 
-	Outputs `embed:"" group:"Outputs"`
-	Timing  `embed:"" group:"Timing"`
-	Input   `embed:"" group:"Input"`
-	Repair  `embed:"" group:"Repair"`
-	Relay   `embed:"" group:"Relay"`
-	Group   `embed:"" group:"Group"`
-	Status  `embed:"" group:"Status"`
-	Board   `embed:"" group:"Board"`
+	Outputs     `embed:"" group:"Outputs"`
+	Timing      `embed:"" group:"Timing"`
+	Input       `embed:"" group:"Input"`
+	Repair      `embed:"" group:"Repair"`
+	Concealment `embed:"" group:"Repair"`
+	Relay       `embed:"" group:"Relay"`
+	Group       `embed:"" group:"Group"`
+	Status      `embed:"" group:"Status"`
+	Board       `embed:"" group:"Board"`
 }
 
 // Defaults returns the settings of a player that was told nothing.

@@ -80,6 +80,8 @@ func openVideoEngine(track *media.Track, name string, threads int) (videoEngine,
 	configure := func(context *C.AVCodecContext) {
 		C.limit_size(context, e.limit)
 		context.thread_count = C.int(max(threads, 1))
+		// Pictures before a recovery point come out marked as corrupt, and the caller chooses.
+		context.flags |= C.AV_CODEC_FLAG_OUTPUT_CORRUPT
 		context.pkt_timebase = C.AVRational{1, 1e6} // what V4L2 carries without rounding
 		if name != "" {
 			// V4L2 sizes its input buffers from this, before it has seen the stream.
