@@ -3,6 +3,7 @@ package jitterbuffer
 import (
 	"time"
 
+	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -50,6 +51,9 @@ func (s *Stream) RTP(datagram []byte, at syncengine.Time) {
 		s.stats.Malformed++
 		s.mismatch.note(notRTP, at)
 		return
+	}
+	if s.track.Codec == media.MJPEG && p.PayloadType == s.track.PayloadType {
+		p.KeepJPEGExtension(datagram)
 	}
 	isRTX := p.PayloadType != s.track.PayloadType && p.PayloadType == s.track.RTXPayloadType && p.PayloadType != 0
 	if isRTX && !p.UnwrapRTX() {

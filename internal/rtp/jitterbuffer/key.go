@@ -33,7 +33,7 @@ type refusals struct {
 // openRTP refuses a datagram that is too long or not under our key, and takes off its protection.
 func (s *Stream) openRTP(datagram []byte) ([]byte, bool) {
 	var p packet.RTP
-	if len(datagram) > media.MaxPacketBytes || !p.ParseHeader(datagram) {
+	if len(datagram) > media.MaxInterleavedBytes || !p.ParseHeader(datagram) {
 		return nil, false
 	}
 	r := &s.refusals

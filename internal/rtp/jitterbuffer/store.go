@@ -25,6 +25,9 @@ func newStore(capacity int) store {
 	return store{data: realtime.Untouched(int(count) * chunkBytes), links: make([]int32, count)}
 }
 
+// packetBuffer holds any packet, and costs only as much memory as the largest that came.
+func packetBuffer() []byte { return realtime.Untouched(media.MaxInterleavedBytes) }
+
 func chunksFor(length int) int32 { return int32((length + chunkBytes - 1) / chunkBytes) }
 
 func (s *store) fits(payload []byte) bool { return int(s.used+chunksFor(len(payload))) <= len(s.links) }

@@ -86,7 +86,7 @@ type Stream struct {
 	askAt, releaseAt, tailAt syncengine.Time
 
 	next                 media.Packet // gathers the flags of the next delivery
-	lent, replay, opened [media.MaxPacketBytes]byte
+	lent, replay, opened []byte
 }
 
 // New returns a Stream that has heard no sender yet.
@@ -106,6 +106,7 @@ func New(c Config) *Stream {
 		releaseAt:    syncengine.Never,
 		tailAt:       syncengine.Never,
 	}
+	s.lent, s.replay, s.opened = packetBuffer(), packetBuffer(), packetBuffer()
 	s.window.slots = make([]slot, windowSize)
 	s.requests.credit = firstCredit
 	s.path.pause.value = firstPause

@@ -16,7 +16,7 @@ var consumed = []string{"rtpmap", "fmtp", "rtcp", "rtcp-mux", "rtcp-fb", "extmap
 
 // media turns a section into tracks. top holds the session's own lines.
 func (s *section) media(top *section, all []*section) Media {
-	m := Media{Control: s.last("control")}
+	m := Media{Control: s.last("control"), Profile: s.protocol}
 	common := media.Track{Kind: media.Other, Attributes: map[string]string{}, Extensions: map[string]uint8{}}
 	if kind := media.Kind(s.kind); kind == media.Audio || kind == media.Video {
 		common.Kind = kind

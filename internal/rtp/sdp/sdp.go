@@ -28,6 +28,7 @@ type Media struct {
 	// is never empty.
 	Formats []*media.Track
 	Control string       // RTSP's URL for this line
+	Profile string       // such as RTP/AVPF
 	TTL     int          // of its multicast group, or zero
 	Blocked []netip.Addr // senders that a source filter excludes
 }
