@@ -15,13 +15,15 @@ import "github.com/playoutd/playoutd/internal/media"
 type finisher struct {
 	state C.finishing
 	jpeg  bool
+	// fields says that an interlaced picture is a single field, as in H.265.
+	fields bool
 }
 
 func newFinisher(codec media.Codec) (*finisher, error) {
 	if err := load(libswscale); err != nil {
 		return nil, err
 	}
-	f := &finisher{state: C.finishing{spare: C.av_frame_alloc(), previous: C.av_frame_alloc()}, jpeg: codec == media.MJPEG}
+	f := &finisher{state: C.finishing{spare: C.av_frame_alloc(), previous: C.av_frame_alloc()}, jpeg: codec == media.MJPEG, fields: codec == media.H265}
 	if f.state.spare == nil || f.state.previous == nil {
 		f.close()
 		return nil, errNoMemory
@@ -46,10 +48,21 @@ func (f *finisher) finish(frame *avFrame) status {
 	}
 	if C.is_interlaced(frame) == 0 {
 		f.forget()
+	} else if f.fields {
+		stretchField(frame)
 	} else if C.deinterlace(&f.state, frame) == 0 {
 		return rejected
 	}
 	return done
+}
+
+// stretchField shows a field at the height of its frame, whose pixel shape the stream states.
+func stretchField(frame *avFrame) {
+	aspect := &frame.sample_aspect_ratio
+	if aspect.num <= 0 || aspect.den <= 0 {
+		aspect.num, aspect.den = 1, 1
+	}
+	aspect.den *= 2
 }
 
 // forget lets go of the picture that deinterlacing compares the next one with.
