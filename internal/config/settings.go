@@ -19,6 +19,8 @@ type Settings struct {
 	Group       `embed:"" group:"Group"`
 	Status      `embed:"" group:"Status"`
 	Board       `embed:"" group:"Board"`
+	Playout     `embed:"" group:"Playout"`
+	Schedule    `embed:"" group:"Schedule"`
 }
 
 // Defaults returns the settings of a player that was told nothing.

@@ -91,7 +91,7 @@ func session(parent context.Context, o app.Options, hangups <-chan os.Signal) (a
 		}
 	}()
 	// While it plays, the file changes only because the player saved something.
-	if o.Problem != nil || o.Settings.Source == "" {
+	if o.Problem != nil || o.Settings.Source == "" && len(o.Settings.Playlist)+len(o.Settings.Entries) == 0 {
 		go stopOnChange(ctx, stop, o, text)
 	}
 

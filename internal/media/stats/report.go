@@ -30,6 +30,8 @@ type Report struct {
 	Sources []Source `json:"sources"` // in order of preference
 	// SkippedTracks names each track of the source on air that cannot play, and why.
 	SkippedTracks []string `json:"skipped_tracks,omitempty"`
+
+	Playout
 }
 
 // Device is an output's condition.

@@ -21,7 +21,8 @@ type Decoding struct {
 	*core
 	pictures *Pictures
 	// Wake gets a signal when there is an access unit, or a frame has been released.
-	Wake chan struct{}
+	Wake     chan struct{}
+	Thinning Thinning
 
 	queue               unitQueue
 	generation          int
@@ -81,6 +82,8 @@ func (d *Decoding) Next(now syncengine.Time, unit *AccessUnit, buffer []byte) (w
 		d.dropout(syncengine.Video, stats.SlowDecode)
 	}
 	switch {
+	case d.Thinning.thin(&d.queue):
+		work = Drain
 	case d.queue.count > 0:
 		work = Decode
 		*unit, data = d.queue.pop(buffer)
