@@ -17,6 +17,7 @@ import (
 	"github.com/bluenviron/gortsplib/v5/pkg/conn"
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/base/tlstrust"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -54,10 +55,10 @@ func dial(ctx context.Context, to target, settings *tls.Config, timeout time.Dur
 	}
 	c := &connection{target: to, timeout: timeout, tcp: stream.(*net.TCPConn), stream: stream}
 	if to.url.Scheme == "rtsps" {
-		secured := tls.Client(stream, forHost(settings, to.url.Hostname()))
+		secured := tls.Client(stream, tlstrust.ForHost(settings, to.url.Hostname()))
 		if err := secured.HandshakeContext(limited); err != nil {
 			_ = stream.Close()
-			return nil, explainHandshake(to.address(), err)
+			return nil, tlstrust.Explain(to.address(), "rtsp", err)
 		}
 		c.stream = secured
 	}

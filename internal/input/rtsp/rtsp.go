@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/base/tlstrust"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/media"
 )
@@ -70,7 +71,7 @@ func New(url string, input config.Input, log *slog.Logger) (*Source, error) {
 	case secure:
 		s.transports = []transport{overTCP}
 	}
-	s.tls, err = trust(input.TLSTrust)
+	s.tls, err = tlstrust.Settings(input.TLSTrust)
 	return s, err
 }
 
