@@ -22,6 +22,8 @@ const (
 	// earliestPacket is how long before its timestamp a packet may seem to arrive.
 	earliestPacket = 10 * time.Millisecond
 	reopenEvery    = 5 * time.Second
+	// taiOffset is TAI less UTC, since 2017.
+	taiOffset = 37 * time.Second
 )
 
 // Player is what a Keeper needs of a player.
@@ -39,6 +41,9 @@ type Keeper struct {
 	open       func() (device, error)
 	now        func() syncengine.Time
 	steers     atomic.Bool
+
+	isSystem   bool          // the clock is CLOCK_TAI
+	correction time.Duration // added to its readings: 0, or taiOffset either way
 
 	device  device // nil while it is away
 	reopens syncengine.Time
@@ -63,7 +68,7 @@ func New(setting string, linkOffset time.Duration, log *slog.Logger) (*Keeper, e
 		return nil, fmt.Errorf("%q is not a clock; give measured or ptp:DEVICE, such as ptp:/dev/ptp0", setting)
 	}
 	return &Keeper{
-		log: log, linkOffset: cmp.Or(linkOffset, defaultLinkOffset), now: monotime.Now,
+		log: log, linkOffset: cmp.Or(linkOffset, defaultLinkOffset), now: monotime.Now, isSystem: name == "system",
 		open: func() (device, error) { return openDevice(name) },
 	}, nil
 }
@@ -107,7 +112,7 @@ func (k *Keeper) read() {
 	if k.device == nil {
 		return
 	}
-	if err := k.tracker.sample(k.device, k.now); err != nil {
+	if err := k.tracker.sample(k.device, k.correction, k.now); err != nil {
 		k.log.Warn("the PTP clock has gone; playing without it until it is back", "reason", err)
 		k.device.close()
 		k.device, k.reopens = nil, k.now().Add(reopenEvery)
@@ -130,7 +135,7 @@ func (k *Keeper) steer(player Player) {
 			continue
 		}
 		// The clock cannot say whose time it keeps, but the packets' arrivals can.
-		if transit := k.linkOffset - playout.Latency - point.After(group.Point(own)); transit < -earliestPacket || transit > k.linkOffset {
+		if transit := k.linkOffset - playout.Latency - point.After(group.Point(own)); !k.plausible(transit) {
 			astray = transit
 		} else {
 			points[m], steers = media.PlayoutPoint(point), true
@@ -144,9 +149,30 @@ func (k *Keeper) steer(player Player) {
 			k.log.Info("playing by PTP time", "link_offset", k.linkOffset)
 			k.warned = false
 		}
+	case astray != 0 && k.correctTAI(astray):
 	case astray != 0 && !k.warned:
 		k.log.Warn("the stream does not arrive at its PTP time, so it plays as it comes; check that ptp4l is locked to the sender's grandmaster, or raise --latency",
 			"late_by", astray.Round(time.Millisecond))
 		k.warned = true
 	}
+}
+
+func (k *Keeper) plausible(transit time.Duration) bool {
+	return transit >= -earliestPacket && transit <= k.linkOffset
+}
+
+// correctTAI mends CLOCK_TAI if the stream shows it to be out by just the TAI offset.
+// linuxptp tells the kernel that offset only under a traceable grandmaster
+// (clock_utc_correct), and one on an arbitrary timescale needs none, so only
+// arrivals can tell.
+func (k *Keeper) correctTAI(transit time.Duration) bool {
+	for _, correction := range [...]time.Duration{0, taiOffset, -taiOffset} {
+		if k.isSystem && k.plausible(transit+correction-k.correction) {
+			k.log.Warn("CLOCK_TAI and the stream's PTP time differ by the TAI offset, which ptp4l sets only under a traceable grandmaster; correcting for it",
+				"correction", correction)
+			k.correction, k.tracker.count = correction, 0
+			return true
+		}
+	}
+	return false
 }

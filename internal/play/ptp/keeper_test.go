@@ -23,6 +23,7 @@ const (
 type board struct {
 	now    syncengine.Time
 	gone   bool
+	wrong  time.Duration // how far the clock is from PTP time
 	track  *media.Track
 	engine *syncengine.Engine
 	keeper *Keeper
@@ -35,7 +36,7 @@ func (b *board) read() (syncengine.Time, error) {
 	if b.gone {
 		return 0, errors.New("no such device")
 	}
-	return ptpTime(b.now), nil
+	return ptpTime(b.now).Add(b.wrong), nil
 }
 
 func (*board) close()                      {}
@@ -97,6 +98,20 @@ func TestAStreamOfAnotherGrandmasterPlaysAsItComes(t *testing.T) {
 	b := newBoard(t)
 	if b.play(37 * time.Second); b.keeper.Steers() || strings.Count(b.log.String(), "grandmaster") != 1 {
 		t.Errorf("it steers: %v; the log has\n%s", b.keeper.Steers(), &b.log)
+	}
+}
+
+func TestSystemClockWithoutItsTAIOffsetIsCorrected(t *testing.T) {
+	b := newBoard(t)
+	b.keeper.isSystem = true
+	for _, b.wrong = range []time.Duration{-taiOffset, 0, taiOffset} {
+		if got := b.play(time.Millisecond); (got-linkOffset).Abs() > time.Millisecond || !b.keeper.Steers() {
+			t.Errorf("with the clock %v out, it plays %v after its PTP time; it steers: %v", b.wrong, got, b.keeper.Steers())
+		}
+	}
+	b.wrong = 36 * time.Second
+	if b.play(time.Millisecond); b.keeper.Steers() || strings.Count(b.log.String(), "CLOCK_TAI") != 3 {
+		t.Errorf("another error was taken for the TAI offset:\n%s", &b.log)
 	}
 }
 

@@ -24,7 +24,7 @@ type tracker struct {
 func (t *tracker) ready() bool { return t.count >= 2 }
 
 // sample reads the device between two local readings, and takes the quickest of several tries.
-func (t *tracker) sample(d device, now func() syncengine.Time) error {
+func (t *tracker) sample(d device, correction time.Duration, now func() syncengine.Time) error {
 	var local, reads syncengine.Time
 	quickest := time.Hour
 	for range readings {
@@ -38,7 +38,7 @@ func (t *tracker) sample(d device, now func() syncengine.Time) error {
 			quickest, local, reads = took, before.Add(took/2), reading
 		}
 	}
-	t.observe(local, reads, quickest/2)
+	t.observe(local, reads.Add(correction), quickest/2)
 	return nil
 }
 
