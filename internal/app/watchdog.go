@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync"
 	"time"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
@@ -58,15 +59,26 @@ func informSystemd(ctx context.Context, a *App) error {
 		interval = min(interval, timeout/4)
 	}
 	var r stats.Report
+	var ready sync.Once
+	var answering sync.WaitGroup
+	defer answering.Wait()
 	whileProgressing(ctx, interval, a.Player.Progress, func() {
 		a.Player.ReportInto(&r)
-		status := strings.TrimSuffix(string(r.State)+": "+r.Reason, ": ")
-		if a.Problem != nil && r.State != stats.Playing {
-			status = "bad settings: " + a.Problem.Error() // the image's update check looks for these words
-		}
-		// A new line would start another message.
-		status = strings.ReplaceAll(status, "\n", " ")
-		_, _ = systemd.SdNotify(false, fmt.Sprintf("READY=1\nWATCHDOG=1\nSTATUS=%s (%s), %s", a.model, a.profile.Name, status))
+		_, _ = systemd.SdNotify(false, "READY=1\nWATCHDOG=1\nSTATUS="+summary(a, &r))
+		ready.Do(func() { answering.Go(func() { answerUpdater(ctx, a) }) })
 	})
 	return nil
+}
+
+func hasBadSettings(a *App, r *stats.Report) bool {
+	return a.Problem != nil && r.State != stats.Playing
+}
+
+// summary is one line, as a second would start another message to systemd.
+func summary(a *App, r *stats.Report) string {
+	status := strings.TrimSuffix(string(r.State)+": "+r.Reason, ": ")
+	if hasBadSettings(a, r) {
+		status = "bad settings: " + a.Problem.Error()
+	}
+	return fmt.Sprintf("%s (%s), %s", a.model, a.profile.Name, strings.ReplaceAll(status, "\n", " "))
 }
