@@ -101,6 +101,7 @@ func (a *App) Report() stats.Report {
 	if a.group != nil {
 		r.Group = a.group.Report()
 	}
+	r.Update = updateStatus()
 	return r
 }
 

@@ -25,6 +25,7 @@ type Report struct {
 	Sync          Sync      `json:"sync"`
 	Dropouts      []Dropout `json:"dropouts"` // the latest few, oldest first
 	Group         *Group    `json:"group,omitempty"`
+	Update        *Update   `json:"update,omitempty"` // only on the image
 
 	OnAir   string   `json:"on_air"`  // the name of the source that is presented
 	Sources []Source `json:"sources"` // in order of preference
