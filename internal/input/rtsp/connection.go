@@ -9,12 +9,9 @@ import (
 	"fmt"
 	"net"
 	"strconv"
-	"strings"
 	"time"
 
-	"github.com/bluenviron/gortsplib/v5/pkg/auth"
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
-	"github.com/bluenviron/gortsplib/v5/pkg/conn"
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/base/tlstrust"
@@ -32,28 +29,31 @@ var errDenied = errors.New("check the user and password in the URL, as in rtsp:/
 // connection is the control connection. One goroutine may read while another writes.
 type connection struct {
 	target   target
-	timeout  time.Duration
+	patience patience
 	tcp      *net.TCPConn
 	stream   net.Conn // tcp, or TLS over it
 	reader   *bufio.Reader
-	messages *conn.Conn
 	release  func() bool
 
 	// onFrame takes interleaved data, which is only lent.
 	onFrame  func(channel int, data []byte, arrived syncengine.Time)
 	sequence int
 	session  string
-	login    *auth.Sender
+	login    *login
+	loginTry int // which password and challenge it has
+
+	describing  bool // the response that is due holds an SDP
+	misnumbered bool // the server's CSeq is not to be trusted
 }
 
-func dial(ctx context.Context, to target, settings *tls.Config, timeout time.Duration) (*connection, error) {
-	limited, cancel := context.WithTimeout(ctx, timeout)
+func dial(ctx context.Context, to target, settings *tls.Config, patience patience) (*connection, error) {
+	limited, cancel := context.WithTimeout(ctx, patience.answer)
 	defer cancel()
 	stream, err := new(net.Dialer).DialContext(limited, "tcp", to.address())
 	if err != nil {
 		return nil, fmt.Errorf("cannot reach %s (%w); check the address, and that the server is on", to.address(), rootCause(err))
 	}
-	c := &connection{target: to, timeout: timeout, tcp: stream.(*net.TCPConn), stream: stream}
+	c := &connection{target: to, patience: patience, tcp: stream.(*net.TCPConn), stream: stream}
 	if to.url.Scheme == "rtsps" {
 		secured := tls.Client(stream, tlstrust.ForHost(settings, to.url.Hostname()))
 		if err := secured.HandshakeContext(limited); err != nil {
@@ -63,7 +63,6 @@ func dial(ctx context.Context, to target, settings *tls.Config, timeout time.Dur
 		c.stream = secured
 	}
 	c.reader = bufio.NewReaderSize(c.stream, frameHeaderBytes+1<<16)
-	c.messages = conn.NewConn(c.reader, c)
 	c.onFrame = func(int, []byte, syncengine.Time) {}
 	c.release = context.AfterFunc(ctx, func() { time.AfterFunc(farewell, func() { _ = c.tcp.Close() }) })
 	return c, nil
@@ -76,13 +75,13 @@ func (c *connection) close() {
 
 // Write sends within the time-out.
 func (c *connection) Write(data []byte) (int, error) {
-	_ = c.tcp.SetWriteDeadline(time.Now().Add(c.timeout)) // if it is closed, Write says so
+	_ = c.stream.SetWriteDeadline(time.Now().Add(c.patience.answer)) // if it is closed, Write says so
 	return c.stream.Write(data)
 }
 
-// read returns the next *base.Response or *base.Request. Frames before it go to
+// read returns the next message. Frames before it go to
 // onFrame, straight from the buffer.
-func (c *connection) read() (any, error) {
+func (c *connection) read() (*message, error) {
 	for {
 		header, err := c.reader.Peek(frameHeaderBytes)
 		if err != nil {
@@ -97,13 +96,13 @@ func (c *connection) read() (any, error) {
 			_, _ = c.reader.Discard(len(frame)) // it is buffered
 			continue
 		}
-		switch string(header) {
-		case "RTSP":
-			return c.messages.ReadResponse()
-		case "OPTI", "GET_", "SET_", "ANNO", "REDI", "TEAR":
-			return c.messages.ReadRequest()
-		case "HTTP":
+		if string(header) == "HTTP" && c.session == "" {
 			return nil, errors.New("it speaks HTTP")
+		}
+		if startsMessage(header) {
+			if m, err := c.readMessage(); m != nil || err != nil {
+				return m, err
+			}
 		}
 		_, _ = c.reader.Discard(1) // cameras with full buffers cut frames short
 	}
@@ -119,70 +118,72 @@ func (c *connection) send(method base.Method, url *base.URL, header base.Header)
 		request.Header["Session"] = base.HeaderValue{c.session}
 	}
 	if c.login != nil {
-		c.login.AddAuthorization(request)
+		request.Header["Authorization"] = base.HeaderValue{c.login.authorization(string(method), url.String())}
 	}
-	return c.messages.WriteRequest(request)
+	return c.write(request)
+}
+
+func (c *connection) write(m interface{ Marshal() ([]byte, error) }) error {
+	data, err := m.Marshal()
+	if err == nil {
+		_, err = c.Write(data)
+	}
+	return err
 }
 
 // ask sends a request and waits for its response, logging in if it must.
-func (c *connection) ask(method base.Method, url *base.URL, header base.Header) (*base.Response, error) {
-	for try := 0; ; try++ {
+func (c *connection) ask(method base.Method, url *base.URL, header base.Header) (*message, error) {
+	const mostStale = 2
+	for round, refusals := 0, 0; ; round++ {
 		response, err := c.exchange(method, url, header)
 		switch {
 		case err != nil:
 			return nil, fmt.Errorf("%s did not answer %s (%w); check that it is an RTSP server's port", c.target.address(), method, rootCause(err))
-		case response.StatusCode != base.StatusUnauthorized:
+		case response.status != base.StatusUnauthorized:
 			return response, nil
 		case c.target.passwords == nil:
 			return nil, fmt.Errorf("%s wants a password; %w", c.target.address(), errDenied)
-		case try == len(c.target.passwords):
-			return nil, fmt.Errorf("%s refused the password; %w", c.target.address(), errDenied)
-		case try > 0:
-			c.target.passwords = []string{c.target.passwords[1], c.target.passwords[0]}
+		case round > 0 && (round > mostStale || !isStale(response)):
+			refusals++
+			c.loginTry++
 		}
-		if !c.takeChallenge(response) {
+		if tries := c.takeChallenge(response); tries == 0 && c.login == nil {
 			return nil, fmt.Errorf("%s asks for an unknown kind of login; set it to Basic or Digest", c.target.address())
+		} else if refusals >= tries {
+			return nil, fmt.Errorf("%s refused the password; %w", c.target.address(), errDenied)
 		}
 	}
 }
 
-func (c *connection) takeChallenge(response *base.Response) bool {
-	if c.target.passwords == nil {
-		return false
-	}
-	login := &auth.Sender{WWWAuth: response.Header["WWW-Authenticate"], User: c.target.user, Pass: c.target.passwords[0]}
-	if login.Initialize() != nil {
-		return false
-	}
-	c.login = login
-	return true
-}
-
-func (c *connection) exchange(method base.Method, url *base.URL, header base.Header) (*base.Response, error) {
+// exchange passes over a response to an earlier request. If no other follows,
+// it is the server's numbering that is wrong.
+func (c *connection) exchange(method base.Method, url *base.URL, header base.Header) (*message, error) {
 	if err := c.send(method, url, header); err != nil {
 		return nil, err
 	}
-	_ = c.tcp.SetReadDeadline(time.Now().Add(c.timeout)) // if it is closed, read says so
-	defer func() { _ = c.tcp.SetReadDeadline(time.Time{}) }()
+	c.describing = method == base.Describe
+	c.limitRead(c.patience.answer)
+	defer func() { _ = c.stream.SetReadDeadline(time.Time{}) }()
+	var earlier *message
 	for {
-		message, err := c.read()
-		if err != nil {
+		m, err := c.read()
+		if err != nil && earlier != nil {
+			c.misnumbered = true
+			return earlier, nil
+		} else if err != nil {
 			return nil, err
 		}
-		if response, ok := message.(*base.Response); ok {
-			if n, err := strconv.Atoi(value(response, "CSeq")); err != nil || n >= c.sequence || n == 0 {
-				return response, nil
-			}
+		if m.status < base.StatusOK {
+			continue // a request, or 100 Continue
 		}
+		if n, _ := strconv.Atoi(m.header.Get("CSeq")); n <= 0 || n >= c.sequence || c.misnumbered {
+			return m, nil
+		}
+		if earlier == nil {
+			c.limitRead(c.patience.pause)
+		}
+		earlier = m
 	}
-}
-
-// value returns a header's first value, or nothing.
-func value(response *base.Response, key string) string {
-	if values := response.Header[key]; len(values) > 0 {
-		return strings.TrimSpace(values[0])
-	}
-	return ""
 }
 
 // rootCause strips the addresses and system call names from a network error.

@@ -20,39 +20,39 @@ func (s *session) describe(ctx context.Context) error {
 	to := s.target
 	for range 5 {
 		var err error
-		if s.control, err = dial(ctx, to, s.tls, s.patience.answer); err != nil {
+		if s.control, err = dial(ctx, to, s.tls, s.patience); err != nil {
 			return err
 		}
 		options, err := s.control.ask(base.Options, to.url, nil)
 		if err != nil {
 			return err
 		}
-		if s.keepAliveMethod = base.Options; strings.Contains(value(options, "Public"), string(base.GetParameter)) {
+		if s.keepAliveMethod = base.Options; strings.Contains(strings.ToUpper(options.header.Get("Public")), string(base.GetParameter)) {
 			s.keepAliveMethod = base.GetParameter
 		}
 		response, err := s.control.ask(base.Describe, to.url, base.Header{"Accept": {"application/sdp"}})
 		if err != nil {
 			return err
 		}
-		if response.StatusCode/100 != 3 {
+		if response.status/100 != 3 {
 			return s.readDescription(response)
 		}
 		s.control.close()
-		if to, err = to.redirect(value(response, "Location")); err != nil {
+		if to, err = to.redirect(response.header.Get("Location")); err != nil {
 			return err
 		}
 		if to.url.Scheme == "rtsps" {
-			s.transport = overTCP
+			s.untried = []transport{overTCP}
 		}
 	}
 	return errors.New("the server redirects in a circle; check the URL")
 }
 
-func (s *session) readDescription(response *base.Response) error {
+func (s *session) readDescription(response *message) error {
 	if err := s.check(base.Describe, response); err != nil {
 		return err
 	}
-	text, err := textfile.Decode([]byte(strings.ReplaceAll(string(response.Body), "\x00", "")))
+	text, err := textfile.Decode([]byte(strings.ReplaceAll(string(response.body), "\x00", "")))
 	if err == nil {
 		s.described, err = sdp.Parse(text)
 	}
@@ -60,7 +60,7 @@ func (s *session) readDescription(response *base.Response) error {
 		return fmt.Errorf("%s describes no stream that can be used; check the URL's path, and that the stream is on", s.control.target.address())
 	}
 	s.base = s.control.target.url
-	if location := cmp.Or(value(response, "Content-Base"), value(response, "Content-Location")); strings.HasPrefix(location, "/") {
+	if location := cmp.Or(response.header.Get("Content-Base"), response.header.Get("Content-Location")); strings.HasPrefix(location, "/") {
 		s.base = resolve(s.base, s.base.Scheme+"://"+s.base.Host+location)
 	} else if strings.Contains(location, "://") {
 		s.base = resolve(s.base, location)
@@ -84,8 +84,8 @@ func resolve(within *base.URL, control string) *base.URL {
 }
 
 // check turns a failure's status into a line for the user.
-func (s *session) check(method base.Method, response *base.Response) error {
-	server, code := s.control.target.address(), response.StatusCode
+func (s *session) check(method base.Method, response *message) error {
+	server, code := s.control.target.address(), response.status
 	switch {
 	case code/100 == 2:
 		return nil

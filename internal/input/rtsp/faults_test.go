@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
-	"github.com/bluenviron/gortsplib/v5/pkg/conn"
 
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
@@ -128,26 +127,36 @@ func TestPacketsAndReportsAllocateNothing(t *testing.T) {
 	}
 }
 
+// unlimited is a connection that takes any deadline, and all that is written.
+type unlimited struct{ net.Conn }
+
+func (unlimited) SetReadDeadline(time.Time) error  { return nil }
+func (unlimited) SetWriteDeadline(time.Time) error { return nil }
+func (unlimited) Write(data []byte) (int, error)   { return len(data), nil }
+
 func readerOf(data []byte) *connection {
-	c := &connection{reader: bufio.NewReaderSize(bytes.NewReader(data), frameHeaderBytes+1<<16), onFrame: func(int, []byte, syncengine.Time) {}}
-	c.messages = conn.NewConn(c.reader, new(bytes.Buffer))
-	return c
+	reader := bufio.NewReaderSize(bytes.NewReader(data), frameHeaderBytes+1<<16)
+	return &connection{stream: unlimited{}, reader: reader, onFrame: func(int, []byte, syncengine.Time) {}}
 }
 
 func FuzzServer(f *testing.F) {
-	f.Add(append(frames(0, 2, soundPacket), "RTSP/1.0 302 x\r\nLocation: rtsp://a:b@c/\r\nRTP-Info: url=a;rtptime=1\r\n\r\n"...))
-	f.Fuzz(func(t *testing.T, data []byte) {
+	f.Add(append(frames(0, 2, soundPacket), "RTSP/1.0 302 x\r\nLocation: rtsp://a:b@c/\r\nRTP-Info: url=a;rtptime=1\r\n\r\n"...), false)
+	f.Add([]byte("RTSP/1.0 200\nTransport: RTP/AVP;port=1-2;destination=239.1.1.1\nWWW-Authenticate: Digest realm=\"a\",\n qop=auth\n\nv=0"), true)
+	f.Fuzz(func(t *testing.T, data []byte, describing bool) {
 		c := readerOf(data)
-		for message, err := c.read(); err == nil; message, err = c.read() {
-			response, ok := message.(*base.Response)
-			if !ok {
-				continue
-			}
-			if to, err := parseTarget(value(response, "Location")); err == nil && resolve(to.url, value(response, "Content-Base")) == nil {
+		c.describing, c.target.passwords = describing, []string{"a"}
+		for m, err := c.read(); err == nil; m, err = c.read() {
+			if to, err := parseTarget(m.header.Get("Location")); err == nil && resolve(to.url, m.header.Get("Content-Base")) == nil {
 				t.Error("no URL")
 			}
-			if len(starts(value(response, "RTP-Info"), []string{"a", ""})) > 2 {
+			if len(starts(m.header.Get("RTP-Info"), []string{"a", ""})) > 2 {
 				t.Error("starts for tracks that do not exist")
+			}
+			if a := parseAnswer(m.header.Get("Transport"), overUDP); a.transport == overMulticast && !a.group.IsMulticast() {
+				t.Errorf("multicast to %v", a.group)
+			}
+			if c.takeChallenge(m) > 0 && strings.ContainsAny(c.login.authorization("PLAY", "*"), "\r\n") {
+				t.Error("the server put a line into our request")
 			}
 		}
 	})

@@ -3,13 +3,12 @@ package rtsp
 import (
 	"bufio"
 	"bytes"
-	"io"
 	"net"
+	"net/textproto"
 	"testing"
 
 	"github.com/bluenviron/gortsplib/v5"
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
-	"github.com/bluenviron/gortsplib/v5/pkg/conn"
 	"github.com/bluenviron/gortsplib/v5/pkg/description"
 	"github.com/bluenviron/gortsplib/v5/pkg/format"
 	"github.com/pion/rtp"
@@ -62,14 +61,13 @@ func startLibrary(b *testing.B, url string, sink *testkit.Counter) {
 	testkit.Must(b, err)
 }
 
-// BenchmarkKeepAlive measures all that the library allocates while a stream plays: a request, and its response.
+// BenchmarkKeepAlive measures all that is allocated while a stream plays: a request, and its response.
 func BenchmarkKeepAlive(b *testing.B) {
 	to, err := parseTarget("rtsp://admin:password@192.0.2.1/live")
 	testkit.Must(b, err)
 	var response bytes.Reader
-	c := &connection{target: to, session: "12345678", reader: bufio.NewReader(&response)}
-	c.messages = conn.NewConn(c.reader, io.Discard)
-	c.takeChallenge(&base.Response{Header: base.Header{"WWW-Authenticate": {`Digest realm="camera", nonce="0123456789abcdef"`}}})
+	c := &connection{target: to, session: "12345678", reader: bufio.NewReader(&response), stream: unlimited{}}
+	c.takeChallenge(&message{header: textproto.MIMEHeader{"Www-Authenticate": {`Digest realm="camera", nonce="0123456789abcdef"`}}})
 	text := []byte("RTSP/1.0 200 OK\r\nCSeq: 9\r\nSession: 12345678\r\n\r\n")
 	b.ReportAllocs()
 	for b.Loop() {

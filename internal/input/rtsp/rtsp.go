@@ -1,8 +1,9 @@
 // Package rtsp is the source that plays from an RTSP server (RFC 2326).
 //
-// Messages, headers and authentication are gortsplib's. Its Client is not used:
-// that allocates for each packet, holds packets back to reorder them, which
-// hides when they arrived, and times out by the wall clock.
+// URLs and requests are gortsplib's. Its Client is not used: that allocates for
+// each packet, holds packets back to reorder them, which hides when they arrived,
+// and times out by the wall clock. Responses are read by hand, as its reader
+// refuses the slips that cameras make, and its Digest lacks qop.
 package rtsp
 
 import (
@@ -11,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"time"
 
@@ -31,6 +33,7 @@ const (
 // patience holds the time-outs, which tests shorten.
 type patience struct {
 	answer    time.Duration // to connect, and for each response
+	pause     time.Duration // for the rest of a response that seems incomplete
 	firstUDP  time.Duration // for the first packet, if TCP is left to try
 	silence   time.Duration
 	keepAlive time.Duration // at most; some servers expire a session sooner than they say
@@ -55,7 +58,7 @@ func New(url string, input config.Input, log *slog.Logger) (*Source, error) {
 		return nil, err
 	}
 	s := &Source{target: target, via: input.Interface, audioTrack: input.AudioTrack, log: log, patience: patience{
-		answer: 8 * time.Second, firstUDP: 3 * time.Second, silence: 5 * time.Second,
+		answer: 8 * time.Second, pause: time.Second, firstUDP: 3 * time.Second, silence: 5 * time.Second,
 		keepAlive: 10 * time.Second, backOff: 250 * time.Millisecond,
 	}}
 	choice := strings.ToLower(input.RTSPTransport)
@@ -121,14 +124,18 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	}
 }
 
-// attempt runs one session, on the first transport from *next on that the server takes.
+// attempt runs one session, on the first transport from *next on that the server
+// takes. It connects again only to a server that hangs up on a transport.
 func (s *Source) attempt(ctx context.Context, sink media.Sink, next *int, maxSilence time.Duration) (last *session, err error) {
-	for range s.transports {
-		last = &session{Source: s, transport: s.transports[*next], maxSilence: maxSilence}
-		if err = last.run(ctx, sink); !errors.Is(err, errRefused) {
-			break
+	order := slices.Concat(s.transports[*next:], s.transports[:*next])
+	for last = new(session); ; {
+		last = &session{Source: s, untried: order, plainProfile: last.plainProfile, maxSilence: maxSilence}
+		err = last.run(ctx, sink)
+		if order = last.untried; !errors.Is(err, errRefused) || len(order) == 0 {
+			if last.playing {
+				*next = max(slices.Index(s.transports, last.transport), 0)
+			}
+			return last, err
 		}
-		*next = (*next + 1) % len(s.transports)
 	}
-	return last, err
 }

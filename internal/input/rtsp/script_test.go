@@ -21,6 +21,8 @@ type script struct {
 	transport func(offer string) string
 	// amend sees each request before its response is sent, and may write to the connection.
 	amend func(net.Conn, *base.Request, *base.Response)
+	// rewrite may change the text of each response.
+	rewrite func(string) string
 	// played is called after the response to PLAY.
 	played func(net.Conn)
 }
@@ -61,7 +63,11 @@ func (s *script) converse(stream net.Conn) {
 		if s.amend != nil {
 			s.amend(stream, request, response)
 		}
-		if messages.WriteResponse(response) == nil && request.Method == base.Play && s.played != nil {
+		text := response.String()
+		if s.rewrite != nil {
+			text = s.rewrite(text)
+		}
+		if _, err := stream.Write([]byte(text)); err == nil && request.Method == base.Play && s.played != nil {
 			s.played(stream)
 		}
 	}

@@ -27,8 +27,12 @@ var errSilent = errors.New("sends no media")
 // session is one connection's life, from DESCRIBE to TEARDOWN.
 type session struct {
 	*Source
-	transport  transport
-	maxSilence time.Duration
+	untried      []transport // in the order to try
+	transport    transport
+	refused      transport // the last that the server said no to
+	hungUp       bool      // on a SETUP
+	plainProfile bool      // it hung up on RTP/AVPF before
+	maxSilence   time.Duration
 
 	control         *connection
 	described       sdp.Session
@@ -36,6 +40,7 @@ type session struct {
 	links           []link
 	keepAlive       time.Duration
 	keepAliveMethod base.Method
+	keepAliveDenied bool // the last one got 401
 
 	router  *demux.Router
 	playing bool
@@ -61,7 +66,7 @@ func (s *session) run(ctx context.Context, sink media.Sink) error {
 
 	ctx, stop := context.WithCancelCause(ctx)
 	var readers sync.WaitGroup
-	messages := make(chan any)
+	messages := make(chan *message)
 	readers.Go(func() { stop(s.readControl(ctx, messages)) })
 	if s.transport != overTCP {
 		readers.Go(func() { stop(s.readUDP(ctx, sink)) })
@@ -75,18 +80,14 @@ func (s *session) run(ctx context.Context, sink media.Sink) error {
 
 func (s *session) close() {
 	if s.control != nil && s.control.session != "" {
-		s.control.timeout = farewell
+		s.control.patience.answer = farewell
 		_ = s.control.send(base.Teardown, s.base, nil) // a courtesy: the session expires anyway
 	}
 	if s.control != nil {
 		s.control.close()
 	}
-	for _, l := range s.links {
-		for _, socket := range l.sockets {
-			if socket != nil {
-				socket.Close()
-			}
-		}
+	for i := range s.links {
+		s.links[i].close()
 	}
 }
 
@@ -94,13 +95,17 @@ func (s *session) close() {
 // kept until then; datagrams wait in their sockets.
 func (s *session) play(sink media.Sink, lines []demux.Line, uplink media.Uplink) error {
 	var early []func()
+	room := 2 << 20
 	s.control.onFrame = func(channel int, data []byte, arrived syncengine.Time) {
-		if len(early) < 256 && len(data) <= media.MaxPacketBytes {
+		if room -= len(data); len(early) < 256 && room >= 0 {
 			kept := slices.Clone(data)
 			early = append(early, func() { s.frame(channel, kept, arrived) })
 		}
 	}
 	response, err := s.control.ask(base.Play, s.base, base.Header{"Range": {"npt=0.000-"}})
+	if err == nil && (response.status == base.StatusInvalidRange || response.status == base.StatusHeaderFieldNotValidForResource) {
+		response, err = s.control.ask(base.Play, s.base, nil)
+	}
 	if err != nil {
 		return err
 	}
@@ -111,8 +116,9 @@ func (s *session) play(sink media.Sink, lines []demux.Line, uplink media.Uplink)
 	for _, m := range s.described.Media {
 		controls = append(controls, m.Control)
 	}
-	info := strings.Join(response.Header["RTP-Info"], ",")
+	info := strings.Join(response.header.Values("RTP-Info"), ",")
 	s.router = demux.New(sink, lines, media.Description{Starts: starts(info, controls), Uplink: uplink})
+	s.router.Log = s.log
 	sink.Trouble(nil)
 	s.playing, s.control.onFrame = true, s.frame
 	for _, deliver := range early {
@@ -155,7 +161,7 @@ func (s *session) readUDP(ctx context.Context, sink media.Sink) error {
 	return poller.Run(ctx, 0, nil)
 }
 
-func (s *session) readControl(ctx context.Context, messages chan<- any) error {
+func (s *session) readControl(ctx context.Context, messages chan<- *message) error {
 	for {
 		message, err := s.control.read()
 		if err != nil {
@@ -174,7 +180,7 @@ func (s *session) lost(err error) error {
 }
 
 // supervise is the connection's only writer. It keeps the session alive and watches for silence.
-func (s *session) supervise(ctx context.Context, messages <-chan any, uplink *uplink) error {
+func (s *session) supervise(ctx context.Context, messages <-chan *message, uplink *uplink) error {
 	began, firstWait := monotime.Now(), s.maxSilence
 	if s.transport == overUDP && len(s.transports) > 1 {
 		firstWait = s.patience.firstUDP
@@ -209,22 +215,22 @@ func (s *session) supervise(ctx context.Context, messages <-chan any, uplink *up
 }
 
 // answer deals with a request from the server, or its response to a keep-alive.
-func (s *session) answer(message any) error {
-	switch m := message.(type) {
-	case *base.Request:
-		if m.Method == base.Teardown || m.Method == base.Announce || m.Method == "REDIRECT" {
-			return errors.New("the server ended or changed the stream")
+func (s *session) answer(m *message) error {
+	deniedBefore := s.keepAliveDenied
+	s.keepAliveDenied = m.status == base.StatusUnauthorized
+	switch {
+	case m.method == base.Teardown || m.method == base.Announce || m.method == "REDIRECT":
+		return errors.New("the server ended or changed the stream")
+	case m.method != "":
+		return s.control.write(&base.Response{StatusCode: base.StatusOK, Header: base.Header{"CSeq": m.header.Values("CSeq")}})
+	case m.status == base.StatusSessionNotFound:
+		return errors.New("the session expired")
+	case s.keepAliveDenied: // for an old nonce, so the session has not been kept alive yet
+		if s.control.takeChallenge(m) > 0 && !deniedBefore {
+			return s.control.send(s.keepAliveMethod, s.base, nil)
 		}
-		return s.control.messages.WriteResponse(&base.Response{StatusCode: base.StatusOK, Header: base.Header{"CSeq": m.Header["CSeq"]}})
-	case *base.Response:
-		switch code := m.StatusCode; {
-		case code == base.StatusSessionNotFound:
-			return errors.New("the session expired")
-		case code == base.StatusUnauthorized:
-			s.control.takeChallenge(m) // a fresh nonce, for the next keep-alive
-		case code/100 != 2:
-			s.keepAliveMethod = base.Options
-		}
+	case m.status/100 > 2:
+		s.keepAliveMethod = base.Options
 	}
 	return nil
 }

@@ -6,150 +6,149 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
-	"github.com/bluenviron/gortsplib/v5/pkg/headers"
 
 	"github.com/playoutd/playoutd/internal/rtp/demux"
-	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/internal/rtp/sdp"
 	"github.com/playoutd/playoutd/internal/rtp/udp"
 )
 
 var errRefused = errors.New("check --rtsp-transport, and that the server has room for another viewer")
 
-// link carries one track. Index 0 is for RTP, and 1 for RTCP.
-type link struct {
-	channels [2]int // over TCP
-	sockets  [2]*udp.Socket
-	peers    [2]netip.AddrPort // invalid if the server names no ports
-	senders  []netip.Addr      // the only addresses that are listened to, if there are any
+// setUp tries each transport on this connection. A server that shares its media
+// among viewers may still be closing it when the next connection asks for it.
+func (s *session) setUp() (lines []demux.Line, err error) {
+	skipTwins(s.described.Media)
+	for {
+		s.transport, s.untried = s.untried[0], s.untried[1:]
+		lines, err = s.setUpTracks()
+		if !errors.Is(err, errRefused) || len(s.untried) == 0 || s.hungUp || s.control.session != "" {
+			return lines, err
+		}
+	}
 }
 
-// setUp sets up each playable track. One that the server refuses is skipped, unless all are.
-func (s *session) setUp() ([]demux.Line, error) {
-	lines := make([]demux.Line, len(s.described.Media))
+// skipTwins keeps the RTP/AVPF one of two m= lines that offer one track, as only that has feedback.
+func skipTwins(all []sdp.Media) {
+	for _, m := range all {
+		if !hasFeedback(m) && slices.ContainsFunc(all, func(twin sdp.Media) bool {
+			return hasFeedback(twin) && twin.Control == m.Control && twin.Formats[0].Skipped == "" && twin.Formats[0].Codec == m.Formats[0].Codec
+		}) {
+			m.Skip("it is also offered under RTP/AVPF")
+		}
+	}
+}
+
+func hasFeedback(m sdp.Media) bool { return strings.Contains(m.Profile, "/AVPF") }
+
+// setUpTracks sets up each playable track. One that the server refuses is skipped, unless all are.
+func (s *session) setUpTracks() ([]demux.Line, error) {
+	lines, refusals := make([]demux.Line, len(s.described.Media)), make([]error, len(s.described.Media))
 	s.links = make([]link, len(lines))
-	var failure error
 	for i, m := range s.described.Media {
 		lines[i], s.links[i].channels = demux.Line{Formats: m.Formats, RTP: -1, RTCP: -1}, [2]int{-1, -1}
-		for _, track := range m.Formats { // the SDP's addresses mean nothing here
-			track.RTP, track.RTCP = netip.AddrPort{}, netip.AddrPort{}
-		}
 		if m.Formats[0].Skipped != "" {
 			continue
 		}
-		err := s.setUpTrack(i, m)
-		switch {
-		case err == nil:
-			lines[i].RTP, lines[i].RTCP = i, i
-		case errors.Is(err, errRefused):
-			failure = cmp.Or(failure, err)
-			m.Skip(err.Error())
-		default:
-			return nil, err
+		if refusals[i] = s.setUpTrack(i, m); errors.Is(refusals[i], errRefused) {
+			s.links[i].reset()
+			continue
+		} else if refusals[i] != nil {
+			return nil, refusals[i]
 		}
+		port := i
+		if s.transport == overTCP { // some servers give all tracks one channel
+			port = slices.IndexFunc(s.links, func(l link) bool { return l.channels == s.links[i].channels })
+		}
+		lines[i].RTP, lines[i].RTCP = port, port
 	}
-	if sdp.Playable(s.described.Tracks()) != nil {
-		return nil, failure
+	if !slices.ContainsFunc(lines, func(l demux.Line) bool { return l.RTP >= 0 }) {
+		return nil, cmp.Or(refusals...)
+	}
+	for i, m := range s.described.Media {
+		for _, track := range m.Formats { // the SDP's addresses mean nothing from here on
+			track.RTP, track.RTCP = netip.AddrPort{}, netip.AddrPort{}
+		}
+		if refusals[i] != nil {
+			m.Skip(refusals[i].Error())
+		}
 	}
 	return lines, nil
 }
 
-func (s *session) setUpTrack(index int, m sdp.Media) error {
-	l := &s.links[index]
-	offer := headers.Transport{Protocol: headers.TransportProtocolUDP, Delivery: new(headers.TransportDeliveryUnicast)}
-	switch s.transport {
-	case overTCP:
-		offer.Protocol, offer.InterleavedIDs = headers.TransportProtocolTCP, &[2]int{2 * index, 2*index + 1}
-	case overMulticast:
-		offer.Delivery = new(headers.TransportDeliveryMulticast)
-	case overUDP:
-		port, err := l.listen(s.control.tcp.LocalAddr().(*net.TCPAddr).AddrPort().Addr().Unmap())
-		if err != nil {
+func (s *session) setUpTrack(index int, m sdp.Media) (err error) {
+	l, first := &s.links[index], 2*index
+	local := s.control.tcp.LocalAddr().(*net.TCPAddr)
+	if s.transport == overUDP {
+		if first, err = l.listen(local.AddrPort().Addr().Unmap()); err != nil {
 			return err
 		}
-		offer.ClientPorts = &[2]int{port, port + 1}
 	}
-	response, err := s.control.ask(base.Setup, resolve(s.base, m.Control), base.Header{"Transport": offer.Marshal()})
-	if errors.Is(err, errDenied) {
+	answer, err := s.negotiate(m, first)
+	if err != nil {
 		return err
 	}
-	var answer headers.Transport
-	if err != nil || response.StatusCode != base.StatusOK || answer.Unmarshal(response.Header["Transport"]) != nil || answer.Protocol != offer.Protocol {
-		return fmt.Errorf("%s will not send the stream over %s; %w", s.control.target.address(), s.transport, errRefused)
-	}
-	s.takeSession(response)
-
 	server := s.control.tcp.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap().WithZone("")
-	switch s.transport {
+	switch answer.transport {
 	case overTCP:
-		l.channels = *cmp.Or(answer.InterleavedIDs, offer.InterleavedIDs)
+		l.channels = *cmp.Or(answer.channels, &[2]int{first, first + 1})
 	case overMulticast:
-		return l.join(answer, udp.Options{Interface: cmp.Or(s.via, s.control.tcp.LocalAddr().(*net.TCPAddr).IP.String()), TTL: sdp.DefaultTTL})
+		l.reset()
+		return l.join(answer, m.Formats[0].RTP, udp.Options{Interface: cmp.Or(s.via, local.IP.String()), TTL: sdp.DefaultTTL})
 	case overUDP:
-		named, _ := netip.ParseAddr(*cmp.Or(answer.Source2, new(""))) // it may send from another of its addresses
-		l.senders = []netip.Addr{server, named}
-		l.greet(server, answer.ServerPorts)
+		l.senders = []netip.Addr{server, answer.source} // it may send from another of its addresses
+		l.greet(server, answer.serverPorts)
 	}
 	return nil
 }
 
-func (s *session) takeSession(response *base.Response) {
-	var header headers.Session
-	if header.Unmarshal(response.Header["Session"]) != nil {
-		return
+// negotiate asks under the SDP's profile, and then under the plain one.
+func (s *session) negotiate(m sdp.Media, first int) (answer, error) {
+	profiles := []string{"RTP/AVP"}
+	if hasFeedback(m) && !s.plainProfile {
+		profiles = []string{"RTP/AVPF", "RTP/AVP"}
 	}
-	s.control.session = header.Session
-	if header.Timeout != nil && *header.Timeout > 0 && *header.Timeout < 3600 {
-		s.keepAlive = min(s.keepAlive, time.Duration(*header.Timeout)*time.Second/3)
-	}
-}
-
-// listen binds an even port and the next.
-func (l *link) listen(local netip.Addr) (port int, err error) {
-	for range 32 {
-		var first, second *udp.Socket
-		if first, err = udp.Listen(netip.AddrPortFrom(local, 0), udp.Options{}); err != nil {
+	for _, profile := range profiles {
+		response, err := s.control.ask(base.Setup, resolve(s.base, m.Control), base.Header{"Transport": {s.transport.offer(profile, first)}})
+		if errors.Is(err, errDenied) {
+			return answer{}, err
+		} else if err != nil {
+			s.noteHangUp(len(profiles) > 1)
 			break
 		}
-		got := first.Local().Port()
-		if second, err = udp.Listen(netip.AddrPortFrom(local, got^1), udp.Options{}); err == nil {
-			l.sockets[got&1], l.sockets[got&1^1] = first, second
-			return int(got &^ 1), nil
+		if response.status/100 != 2 {
+			s.refused = s.transport
+			continue
 		}
-		first.Close()
+		s.takeSession(response)
+		a := parseAnswer(response.header.Get("Transport"), s.transport)
+		if a.transport == s.transport || a.transport == overMulticast && s.transport == overUDP {
+			return a, nil
+		}
+		break
 	}
-	return 0, err
+	return answer{}, fmt.Errorf("%s will not send the stream over %s; %w", s.control.target.address(), s.transport, errRefused)
 }
 
-// greet sends an empty packet from each port, so that a firewall or NAT lets the answers in.
-func (l *link) greet(server netip.Addr, ports *[2]int) {
-	if ports == nil {
-		return
+// noteHangUp leaves the transport for the next connection to try, if the server
+// may have hung up on something else: the transport before, or the profile.
+func (s *session) noteHangUp(askedForFeedback bool) {
+	earlier := s.refused != "" && s.refused != s.transport
+	if !s.hungUp && (earlier || askedForFeedback) {
+		s.untried, s.plainProfile = slices.Concat([]transport{s.transport}, s.untried), s.plainProfile || !earlier
 	}
-	for i, greeting := range [][]byte{new(packet.RTP).Append(nil), packet.AppendReceiverReport(nil, 0)} {
-		if ports[i] > 1 {
-			l.peers[i] = netip.AddrPortFrom(server, uint16(ports[i]))
-			l.sockets[i].Send(greeting, l.peers[i])
-		}
-	}
+	s.hungUp = true
 }
 
-func (l *link) join(answer headers.Transport, options udp.Options) (err error) {
-	group, _ := netip.ParseAddr(*cmp.Or(answer.Destination2, new("")))
-	if !group.IsMulticast() || answer.Ports == nil {
-		return fmt.Errorf("the server names no multicast group; %w", errRefused)
+func (s *session) takeSession(response *message) {
+	id, rest, _ := strings.Cut(response.header.Get("Session"), ";")
+	s.control.session = cmp.Or(strings.TrimSpace(id), s.control.session)
+	if seconds, err := strconv.Atoi(parameters(rest)["timeout"]); err == nil && seconds > 0 && seconds < 3600 {
+		s.keepAlive = min(s.keepAlive, time.Duration(seconds)*time.Second/3)
 	}
-	for i, port := range answer.Ports {
-		l.peers[i] = netip.AddrPortFrom(group, uint16(port))
-		if l.sockets[i], err = udp.Listen(l.peers[i], options); err != nil {
-			return err
-		}
-		if err = l.sockets[i].Join(); err != nil {
-			return err
-		}
-	}
-	return nil
 }
