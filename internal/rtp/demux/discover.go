@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/depacketize"
@@ -17,7 +16,6 @@ type discovery struct {
 	where    media.Track
 	retry    [128]syncengine.Time // by payload type, after a failed guess
 	troubled bool
-	packets  [GuessPackets]media.Packet
 }
 
 // Discover returns a router that learns its tracks from the packets on port 0,
@@ -25,7 +23,7 @@ type discovery struct {
 func Discover(sink media.Sink, where media.Track, uplink media.Uplink) *Router {
 	return &Router{
 		sink: sink, description: media.Description{Uplink: uplink},
-		trials: new(trials), discovery: &discovery{where: where},
+		trials: newTrials(), discovery: &discovery{where: where},
 	}
 }
 
@@ -45,23 +43,16 @@ func (r *Router) discover(packet *packet.RTP, datagram []byte, arrived syncengin
 	if t.inSequence < 2 || t.inSequence < t.count/2 {
 		return t.inSequence > 0 // a lone packet is probably junk, which a track should count
 	}
-	track := depacketize.Guess(packet.PayloadType, d.parse(t))
+	track := depacketize.Guess(packet.PayloadType, r.trials.packets(t))
 	switch {
 	case track != nil && track.Skipped == "":
 		r.add(track, t)
 	case track != nil:
 		r.giveUp(t, track.Skipped)
-	case t.count == GuessPackets || t.used+media.MaxPacketBytes > len(t.store):
+	case t.full():
 		r.giveUp(t, Unidentified(packet.PayloadType))
 	}
 	return true
-}
-
-func (d *discovery) parse(t *trial) []media.Packet {
-	for i, held := range t.held[:t.count] {
-		d.packets[i] = Sample(held.datagram, held.arrived)
-	}
-	return d.packets[:t.count]
 }
 
 // Sample turns a datagram into what depacketize takes. It aliases the datagram.
@@ -96,7 +87,7 @@ func (r *Router) add(track *media.Track, t *trial) {
 // giveUp leaves a payload type alone for a while. That is trouble only if nothing else plays.
 func (r *Router) giveUp(t *trial, reason string) {
 	d := r.discovery
-	d.retry[t.payloadType] = t.heard.Add(time.Second)
+	d.retry[t.payloadType] = t.heard.Add(retryAfter)
 	t.reset()
 	if len(r.lines) == 0 && !d.troubled {
 		d.troubled = true

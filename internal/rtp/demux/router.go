@@ -1,8 +1,9 @@
 // Package demux sorts the datagrams of a live source into tracks. It follows the
-// payload type that really arrives, and finds the tracks of a stream that has no SDP.
+// payload type and codec that really arrive, and finds the tracks of a stream that has no SDP.
 package demux
 
 import (
+	"log/slog"
 	"net/netip"
 	"slices"
 	"time"
@@ -27,28 +28,32 @@ type line struct {
 	track *media.Track
 	ssrc  uint32
 	heard syncengine.Time // zero until the first packet
+
+	timestamp       uint32          // of the last packet
+	doubted, warned bool            // about packets that disagree with the SDP
+	retry           syncengine.Time // when they are next examined
 }
 
 func (l *line) live(now syncengine.Time) bool { return l.heard != 0 && now.Sub(l.heard) < quiet }
 
 // Router feeds a sink. It allocates only when a track changes, and is not safe for concurrent use.
 type Router struct {
+	// Log, if set, is told once for each track whose packets disagree with the SDP.
+	Log *slog.Logger
+
 	sink        media.Sink
 	description media.Description
 	lines       []line
 	bare        BareTS
-	trials      *trials    // nil if every line has just one format
+	trials      *trials
 	discovery   *discovery // nil if there is an SDP
 }
 
 // New describes lines to sink, with the starts and uplink of description.
 func New(sink media.Sink, lines []Line, description media.Description) *Router {
-	r := &Router{sink: sink, description: description}
+	r := &Router{sink: sink, description: description, trials: newTrials()}
 	for _, l := range lines {
 		r.lines = append(r.lines, line{Line: l, track: l.Formats[0]})
-		if len(l.Formats) > 1 && l.Formats[1].Skipped == "" && r.trials == nil {
-			r.trials = new(trials)
-		}
 	}
 	r.describe()
 	return r
@@ -85,15 +90,17 @@ func (r *Router) Deliver(port int, datagram []byte, from netip.AddrPort, arrived
 			continue
 		}
 		if valid && packet.PayloadType == l.track.PayloadType {
-			l.ssrc, l.heard = packet.SSRC, arrived
-			r.sink.RTP(i, datagram, arrived)
+			if !r.checkCodec(i, &packet, datagram, arrived) {
+				l.ssrc, l.heard = packet.SSRC, arrived
+				r.sink.RTP(i, datagram, arrived)
+			}
 			return
 		}
 		if first < 0 || valid && l.track.RTXPayloadType != 0 && packet.PayloadType == l.track.RTXPayloadType {
 			first = i
 		}
 	}
-	if valid && r.trials != nil && r.try(port, &packet, datagram, arrived) {
+	if valid && r.try(port, &packet, datagram, arrived) {
 		return
 	}
 	if first >= 0 {
@@ -150,7 +157,7 @@ func (r *Router) try(port int, packet *packet.RTP, datagram []byte, arrived sync
 		}
 		return true
 	}
-	return false
+	return r.checkNumber(port, packet, datagram, arrived)
 }
 
 // adopt announces a line's new track, and hands on the packets that proved it.

@@ -3,6 +3,8 @@ package demux
 import (
 	"time"
 
+	"github.com/playoutd/playoutd/internal/base/realtime"
+	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -24,16 +26,46 @@ type trial struct {
 		datagram []byte
 		arrived  syncengine.Time
 	}
-	store [GuessPackets * 1500]byte
+	store []byte
 }
 
-type trials [4]trial
+// trialBytes holds the packets of a guess over UDP, or a second of whole NAL units over TCP.
+const trialBytes = 512 << 10
+
+type trials struct {
+	streams [4]trial
+	parsed  [GuessPackets]media.Packet
+}
+
+func newTrials() *trials {
+	all := new(trials)
+	for i := range all.streams {
+		all.streams[i].store = realtime.Untouched(trialBytes)
+	}
+	return all
+}
+
+// packets lends a trial's packets that have a payload.
+func (all *trials) packets(t *trial) []media.Packet {
+	parsed := all.parsed[:0]
+	for _, held := range t.held[:t.count] {
+		if p := Sample(held.datagram, held.arrived); len(p.Payload) > 0 {
+			parsed = append(parsed, p)
+		}
+	}
+	return parsed
+}
+
+// full says that the next packet may not fit.
+func (t *trial) full() bool {
+	return t.count == GuessPackets || t.used+media.MaxInterleavedBytes > len(t.store)
+}
 
 // hold adds a packet to its stream's trial. A new stream takes the place of the least convincing.
 func (all *trials) hold(packet *packet.RTP, datagram []byte, arrived syncengine.Time) *trial {
-	t := &all[0]
-	for i := range all {
-		candidate := &all[i]
+	t := &all.streams[0]
+	for i := range all.streams {
+		candidate := &all.streams[i]
 		if arrived.Sub(candidate.heard) > 3*time.Second {
 			candidate.reset()
 		}
@@ -45,7 +77,7 @@ func (all *trials) hold(packet *packet.RTP, datagram []byte, arrived syncengine.
 			t = candidate
 		}
 	}
-	if t.ssrc != packet.SSRC || t.payloadType != packet.PayloadType || t.count == len(t.held) || t.used+len(datagram) > len(t.store) {
+	if t.ssrc != packet.SSRC || t.payloadType != packet.PayloadType || t.full() {
 		t.reset()
 	}
 	if t.count > 0 && Follows(t.sequence, packet.Sequence) {

@@ -61,6 +61,10 @@ func formatOf(t *media.Track) (format, bool) {
 		return format{media.Audio, media.PCMA, 8000, nil, openSamples}, true
 	case "G722":
 		return format{media.Audio, media.G722, 8000, configureG722, openSamples}, true
+	case "G726", "G721", "G726-16", "G726-24", "G726-32", "G726-40":
+		return format{media.Audio, media.G726LE, 8000, configureG726, openSamples}, true
+	case "AAL2-G726-16", "AAL2-G726-24", "AAL2-G726-32", "AAL2-G726-40":
+		return format{media.Audio, media.G726, 8000, configureG726, openSamples}, true
 	case "L8":
 		return format{media.Audio, media.L8, 0, nil, openSamples}, true
 	case "L16":
@@ -81,6 +85,7 @@ type staticType struct {
 // staticTypes is tables 4 and 5 of RFC 3551.
 var staticTypes = map[uint8]staticType{
 	0:  {media.Audio, "PCMU", 8000, 1},
+	2:  {media.Audio, "G726-32", 8000, 1}, // now reserved, but cameras still use it
 	3:  {media.Audio, "GSM", 8000, 1},
 	4:  {media.Audio, "G723", 8000, 1},
 	5:  {media.Audio, "DVI4", 8000, 1},

@@ -1,6 +1,7 @@
 package depacketize
 
 import (
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/bitstream"
 )
@@ -25,7 +26,7 @@ func configureH265(t *media.Track) error {
 func openH265(t *media.Track, _ Options) Depacketizer {
 	v := newVideo(t, inspectH265, unpackH265)
 	if number(t, "sprop-max-don-diff") > 0 {
-		return &numberedH265{video: v, payload: make([]byte, 0, media.MaxPacketBytes)}
+		return &numberedH265{video: v, payload: realtime.Untouched(media.MaxInterleavedBytes)[:0]}
 	}
 	return v
 }

@@ -24,24 +24,27 @@ const (
 )
 
 type jpeg struct {
-	width, height int // from the SDP, for pictures too large for the header
+	width, height int // from the SDP or a header extension, for pictures too large for the header
 	tables        quantisation
+	given         jpegSegments
 	header        []byte
 	offset        int // of the next fragment
 }
 
 func openJPEG(t *media.Track, _ Options) Depacketizer {
-	j := &jpeg{header: make([]byte, 0, 512)}
+	j := &jpeg{header: make([]byte, 0, 4096), given: newJPEGSegments()}
 	size := cmp.Or(t.Attributes["x-dimensions"], t.Params["x-dimensions"], t.Attributes["framesize"])
 	size = strings.ReplaceAll(size, ", ", ",")
 	size = strings.ReplaceAll(size[strings.LastIndexByte(size, ' ')+1:], "-", ",") // framesize is "26 640-480"
 	_, _ = fmt.Sscanf(size, "%d,%d", &j.width, &j.height)                          // most senders give none
+	j.width, j.height = cmp.Or(j.width, number(t, "width")), cmp.Or(j.height, number(t, "height"))
 	return newVideo(t, inspectJPEG, j.unpack)
 }
 
 func jpegOffset(payload []byte) int { return int(binary.BigEndian.Uint32(payload) & 0xffffff) }
 
 func inspectJPEG(payload []byte) Hint {
+	_, payload, _ = cutJPEGExtension(payload)
 	if len(payload) < jpegHeaderBytes {
 		return Hint{}
 	}
@@ -50,6 +53,7 @@ func inspectJPEG(payload []byte) Hint {
 }
 
 func (j *jpeg) unpack(payload []byte, frame *bitstream.Assembler) bool {
+	segments, payload, continued := cutJPEGExtension(payload)
 	if len(payload) < jpegHeaderBytes {
 		return false
 	}
@@ -65,18 +69,43 @@ func (j *jpeg) unpack(payload []byte, frame *bitstream.Assembler) bool {
 		j.offset = offset + len(data)
 		return true
 	}
-	data, ok := j.tables.read(payload[5], data)
-	width, height := cmp.Or(8*int(payload[6]), j.width), cmp.Or(8*int(payload[7]), j.height)
-	whole := bytes.HasPrefix(data, startOfImage) // some cameras leave the headers in
+	if !continued {
+		j.given.reset()
+	}
+	j.given.read(segments)
+	if width, height := j.given.size(); width > 0 {
+		j.width, j.height = width, height
+	}
 	frame.End()
-	if !whole && (!ok || kind > 1 || width <= 0 || height <= 0) {
+	rest, ok := j.tables.read(payload[5], data)
+	if ok || !j.given.quantised {
+		data = rest
+	} else if len(data) >= 4 {
+		data = data[4:] // the header of no tables
+	}
+	if len(data) == 0 && segments != nil {
+		return true // the extension goes on in the next packet
+	}
+	layout := jpegLayout{kind, jpegSide(payload[6], j.width), jpegSide(payload[7], j.height), restartInterval}
+	whole := bytes.HasPrefix(data, startOfImage) // some cameras leave the headers in
+	framed := len(j.given.frame) > 0 || kind <= 1 && layout.width > 0 && layout.height > 0
+	if !whole && (!ok && !j.given.quantised || !framed) {
 		return false
 	}
 	frame.Begin(inspectJPEG(payload))
 	if !whole {
-		frame.Write(appendJPEGHeader(j.header, &j.tables, kind, width, height, restartInterval))
+		frame.Write(appendJPEGHeader(j.header, &j.tables, &j.given, layout))
 	}
 	frame.Write(data)
 	j.offset = len(data)
 	return true
+}
+
+// jpegSide returns a width or height in pixels. The header has it in blocks of
+// eight, as zero or modulo 256 if it does not fit; the known size is exact.
+func jpegSide(blocks byte, known int) int {
+	if known > 0 && (blocks == 0 || blocks == byte((known+7)/8) || known > 255*8 && blocks == byte(known/8)) {
+		return known
+	}
+	return 8 * int(blocks)
 }

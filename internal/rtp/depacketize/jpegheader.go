@@ -4,23 +4,44 @@ import "encoding/binary"
 
 var startOfImage = []byte{0xff, 0xd8}
 
-// appendJPEGHeader appends all that goes before the scan (T.81 annex B). As is
-// usual in Motion JPEG, it leaves the standard Huffman tables to the decoder.
-func appendJPEGHeader(b []byte, q *quantisation, kind byte, width, height, restartInterval int) []byte {
+// jpegLayout is what the payload header says of a picture.
+type jpegLayout struct {
+	kind                           byte // 0 for 4:2:2, and 1 for 4:2:0
+	width, height, restartInterval int
+}
+
+// appendJPEGHeader appends all that goes before the scan (T.81 annex B). Given
+// tables come after the implied ones, and so replace them. As is usual in Motion
+// JPEG, it leaves the standard Huffman tables to the decoder.
+func appendJPEGHeader(b []byte, q *quantisation, given *jpegSegments, l jpegLayout) []byte {
 	b = append(b, startOfImage...)
-	for id := range byte(2) {
+	count := q.count()
+	for id := range count {
 		precision, table := q.table(id)
-		b = append(b, 0xff, 0xdb, 0, byte(3+len(table)), precision<<4|id)
+		b = append(b, 0xff, jpegQuantisation, 0, byte(3+len(table)), precision<<4|id)
 		b = append(b, table...)
 	}
-	if restartInterval > 0 {
-		b = binary.BigEndian.AppendUint16(append(b, 0xff, 0xdd, 0, 4), uint16(restartInterval))
+	if l.restartInterval > 0 {
+		b = binary.BigEndian.AppendUint16(append(b, 0xff, jpegRestart, 0, 4), uint16(l.restartInterval))
 	}
-	b = append(b, 0xff, 0xc0, 0, 17, 8) // start of frame
-	b = binary.BigEndian.AppendUint16(b, uint16(height))
-	b = binary.BigEndian.AppendUint16(b, uint16(width))
-	b = append(b, 3, 1, 0x21+kind, 0, 2, 0x11, 1, 3, 0x11, 1)                // 4:2:2 or 4:2:0
-	return append(b, 0xff, 0xda, 0, 12, 3, 1, 0, 2, 0x11, 3, 0x11, 0, 63, 0) // start of scan
+	b = append(b, given.tables...)
+	frameAt := len(b)
+	if b = append(b, given.frame...); len(given.frame) == 0 {
+		b = append(b, 0xff, jpegBaseline, 0, 17, 8)
+		b = binary.BigEndian.AppendUint16(b, uint16(l.height))
+		b = binary.BigEndian.AppendUint16(b, uint16(l.width))
+		b = append(b, 3, 1, 0x21+l.kind, 0, 2, 0x11, 1, 3, 0x11, max(count, 2)-1)
+	}
+	if len(given.scan) > 0 {
+		return append(b, given.scan...)
+	}
+	const componentsAt = 10 // in the frame header: three bytes each, the first an id
+	components := b[min(frameAt+componentsAt, len(b)):]
+	b = append(b, 0xff, jpegScan, 0, byte(6+2*(len(components)/3)), byte(len(components)/3))
+	for i := range len(components) / 3 {
+		b = append(b, components[3*i], byte(min(i, 1)*0x11))
+	}
+	return append(b, 0, 63, 0)
 }
 
 // standardTables is tables K.1 and K.2 of T.81, in zigzag order. Zeros stand for 99.
@@ -75,11 +96,22 @@ func (t *quantisation) scale(q byte) {
 	t.q, t.precision, t.size = q, 0, len(standardTables)
 }
 
-// table returns table 0 or 1. Where only one was sent, it serves as both.
+// count returns how many tables to write: a third is for the second chroma component.
+func (t *quantisation) count() byte {
+	switch {
+	case t.size < 64<<(t.precision&1):
+		return 0
+	case t.size == 3*64 && t.precision == 0:
+		return 3
+	}
+	return 2
+}
+
+// table returns one of them. Where only one was sent, it serves as both.
 func (t *quantisation) table(id byte) (precision byte, table []byte) {
 	first, second := 64<<(t.precision&1), 64<<(t.precision>>1&1)
 	if id == 0 || t.size < first+second {
 		return t.precision & 1, t.data[:first]
 	}
-	return t.precision >> 1 & 1, t.data[first : first+second]
+	return t.precision >> 1 & 1, t.data[first+int(id-1)*second:][:second]
 }

@@ -195,6 +195,7 @@ func audioStreams(t testing.TB) []stream {
 		{"AMR", "AMR/8000", at(0, efficient), "0 160 320", [][]byte{stored, {0x7c}, stored}},
 		{"AMR-WB with CRCs", "AMR-WB/16000 octet-align=1;crc=1", at(0, slices.Concat([]byte{0xf0, 0xc4, 0x44, 0xee, 0xee}, wide[1:], wide[1:])), "0 320", [][]byte{wide, wide}},
 		{"G.711", "PCMA/8000", at(0, small), "0", [][]byte{small}},
+		{"G.726", "G726-24/8000", at(0, small), "0", [][]byte{small}},
 		{"L24", "L24/48000/16", slices.Concat(at(0, large[:288]), at(6, large[:287]), at(12, large[:288])), "0 ?12", [][]byte{large[:288]}},
 	}
 }
