@@ -63,11 +63,11 @@ func (m *muxer) pcr(ticks int) {
 
 // pes gives sound a length, and pictures none.
 func (m *muxer) pes(pid, pts int, data []byte) {
-	length := len(data) + 8
+	id, length := 0x1c0, len(data)+8
 	if pid == videoPID {
-		length = 0
+		id, length = 0x1e0, 0
 	}
-	w := new(st.Writer).Put(32, 0x1e0).Put(16, length).Put(24, 0x808005)
+	w := new(st.Writer).Put(32, id).Put(16, length).Put(24, 0x808005)
 	w.Put(4, 2).Put(3, pts>>30).Put(1, 1).Put(15, pts>>15).Put(1, 1).Put(15, pts).Put(1, 1)
 	m.packets(pid, append(w.Data, data...))
 }

@@ -49,9 +49,10 @@ func (m *programmeMap) playable() bool { return m.first(media.Video) >= 0 || m.f
 // programme is the map in force, and its tracks.
 type programme struct {
 	programmeMap
-	known  bool
-	tracks []*media.Track // one for each stream
-	credit int
+	known   bool
+	guessed bool           // from the streams, for want of a map
+	tracks  []*media.Track // one for each stream
+	credit  int
 }
 
 // Tracks lists the programme's tracks; all that are not played are Skipped. A
@@ -68,15 +69,24 @@ func (r *Reader) readMap(s section) {
 		r.malformed++
 		return
 	}
-	if m.playable() {
+	if m.playable() && !r.census.offAir(&m) {
 		d.waited, d.rejected = 0, 0
-	} else if d.passOver(); d.chosen.number != s.id {
+	} else if d.passOver(); d.chosen.number != s.id || r.programme.guessed {
 		return
 	}
-	if p := &r.programme; (!p.known || m != p.programmeMap) && p.credit >= changeCost {
+	if r.offer(m) {
+		r.programme.guessed = false
+	}
+}
+
+// offer adopts a map that is new, if it can be afforded, and reports whether it is in force.
+func (r *Reader) offer(m programmeMap) bool {
+	p := &r.programme
+	if (!p.known || m != p.programmeMap) && p.credit >= changeCost {
 		p.credit -= changeCost
 		r.adopt(m)
 	}
+	return p.known && m == p.programmeMap
 }
 
 // adopt puts a new map in force. A stream that it leaves alone goes on undisturbed.
@@ -105,6 +115,9 @@ func (r *Reader) adopt(m programmeMap) {
 	if next := elementaryOf(audio); next.track != r.audio.track {
 		if r.audio = next; next.track != nil {
 			r.sound.Reset(next.track.Codec)
+		}
+		if next.track != nil && next.track.Codec == media.S302M {
+			r.aes3.reset()
 		}
 	}
 	if !old.known || m.pcrPID != old.pcrPID {

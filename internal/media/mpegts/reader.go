@@ -23,12 +23,14 @@ type Reader struct {
 
 	directory directory
 	programme programme
+	census    census
 	clock     clock
 	withheld  int // units dropped at the start, for want of a clock
 
 	video, audio elementary
 	pictures     *bitstream.Assembler
 	sound        *bitstream.AudioCutter
+	aes3         aes3
 	soundUnit    media.AccessUnit
 
 	malformed uint64
@@ -42,11 +44,7 @@ func NewReader(choice Choice) *Reader {
 		u.Track = r.video.track
 		r.emit(u)
 	})
-	r.sound = bitstream.NewAudioCutter(media.AAC, ClockRate, func(frame []byte, timestamp uint32) {
-		r.soundUnit.Track, r.soundUnit.Data, r.soundUnit.Timestamp, r.soundUnit.Key = r.audio.track, frame, timestamp, true
-		r.emit(&r.soundUnit)
-		r.soundUnit.AfterLoss = false
-	})
+	r.sound = bitstream.NewAudioCutter(media.AAC, ClockRate, r.emitSound)
 	return r
 }
 
@@ -80,6 +78,9 @@ func (r *Reader) Lose(bytes int) {
 func (r *Reader) Restart(sink media.UnitSink) {
 	r.Flush(sink)
 	r.framer.reset()
+	if !r.census.ended {
+		r.census = census{}
+	}
 	r.video.doubted, r.audio.doubted = true, true
 }
 
@@ -108,8 +109,19 @@ func (r *Reader) emit(u *media.AccessUnit) {
 	r.sink.Unit(u)
 }
 
+func (r *Reader) emitSound(frame []byte, timestamp uint32) {
+	r.soundUnit.Track, r.soundUnit.Data, r.soundUnit.Timestamp, r.soundUnit.Key = r.audio.track, frame, timestamp, true
+	r.emit(&r.soundUnit)
+	r.soundUnit.AfterLoss = false
+}
+
 func (r *Reader) route(p *packet) {
 	r.programme.credit = min(r.programme.credit+1, maxCredit)
+	if !r.census.ended {
+		if r.census.note(p); r.census.settled && p.start {
+			r.makeDoWithoutTables()
+		}
+	}
 	if p.hasPCR && r.programme.known && p.pid == r.programme.pcrPID && r.clock.reference(p.pcr) {
 		r.sink.Clock(p.pcr)
 	}
@@ -142,10 +154,25 @@ func (r *Reader) readAudio(p *packet) {
 		r.sound.Break()
 		r.soundUnit.AfterLoss = true
 	}
+	if r.audio.track.Codec == media.S302M {
+		r.readAES3(&piece)
+		return
+	}
 	if piece.stamped {
 		r.sound.Stamp(piece.pts)
 	}
 	r.sound.Write(piece.data)
+}
+
+func (r *Reader) readAES3(p *piece) {
+	frame, malformed := r.aes3.read(p)
+	if malformed {
+		r.malformed++
+		r.soundUnit.AfterLoss = true
+	}
+	if frame != nil {
+		r.emitSound(frame, r.aes3.timestamp)
+	}
 }
 
 func (r *Reader) readElementary(e *elementary, p *packet) piece {
@@ -154,6 +181,7 @@ func (r *Reader) readElementary(e *elementary, p *packet) piece {
 		r.malformed++
 	}
 	if piece.stamped {
+		r.census.ended = r.census.ended || !r.programme.guessed
 		if now, ok := r.clock.decodeTime(piece.dts, e == &r.video); ok {
 			r.sink.Clock(now)
 		}

@@ -168,13 +168,21 @@ func TestJunkAllocatesNothing(t *testing.T) {
 // FuzzReader wraps one input in tables with a true CRC, which the fuzzer could not forge.
 func FuzzReader(f *testing.F) {
 	f.Add(slices.Concat(entry(6, audioPID, 5, 4, 'O', 'p', 'u', 's', 10, 3, 'e', 'n', 'g'), entry(2, videoPID)), broadcast(2, 0, 0).data, uint8(47))
+	f.Add(entry(6, audioPID, 5, 4, 'B', 'S', 'S', 'D'), broadcast(2, 0, 0).data, uint8(48))
+	untabled := new(muxer)
+	for _, pts := range []int{0, 90000, 93600} {
+		untabled.pes(videoPID, pts, picture(0)[:99])
+	}
+	f.Add([]byte{}, untabled.data, uint8(48))
 	f.Fuzz(func(t *testing.T, entries, stream []byte, size uint8) {
 		m := new(muxer)
 		m.table(associationPID, associationTable, 1, entries)
 		m.associations(1)
 		m.programme(1, entries)
 		r, sink := NewReader(Choice{AudioTrack: fmt.Sprint(size % 3)}), &st.Checker{T: t}
-		r.Read(m.data, sink)
+		if len(entries) > 0 {
+			r.Read(m.data, sink)
+		}
 		for datagram := range slices.Chunk(stream, 4*int(size)+1) {
 			if r.Read(datagram, sink); datagram[0] == 1 {
 				r.Lose(int(size) * PacketBytes)

@@ -1,6 +1,9 @@
 package mpegts
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // Sizes in a table section (H.222.0 section 2.4.4).
 //
@@ -14,7 +17,7 @@ const (
 	maxSectionBytes    = 1024
 )
 
-// section is a whole section that passed its CRC. Its version is not read:
+// section is a whole section that is believed. Its version is not read:
 // senders change a table without changing that.
 type section struct {
 	table  byte
@@ -27,6 +30,23 @@ type section struct {
 type sectionReader struct {
 	data [maxSectionBytes]byte
 	held int
+
+	believed bool      // some section has been
+	doubted  [4]uint32 // checksums of the latest whose CRC was wrong
+}
+
+// believes takes a section with a wrong CRC if it is the first, or has come
+// before. Some muxers always write a wrong one, while damage does not repeat.
+func (s *sectionReader) believes(whole []byte) bool {
+	if s.believed && checksum(whole) != 0 {
+		if sum := checksum(whole[:len(whole)-crcBytes]); !slices.Contains(s.doubted[:], sum) {
+			copy(s.doubted[1:], s.doubted[:])
+			s.doubted[0] = sum
+			return false
+		}
+	}
+	s.believed = true
+	return true
 }
 
 // read gives take each section that p completes, and counts those that are broken.
@@ -73,7 +93,7 @@ func (s *sectionReader) gather(data []byte, take func(section)) (rest []byte, br
 		return nil, 0
 	}
 	whole := s.data[:size]
-	if s.held = 0; checksum(whole) != 0 {
+	if s.held = 0; !s.believes(whole) {
 		return nil, 1
 	}
 	if current := whole[5]&1 != 0; current {

@@ -1,6 +1,7 @@
 package mpegts
 
 import (
+	"bytes"
 	"fmt"
 	"strconv"
 	"strings"
@@ -21,6 +22,8 @@ type stream struct {
 	streamType byte
 	pid        uint16
 	language   [3]byte
+	// supplementary marks audio description, or other sound that is not the main service.
+	supplementary bool
 }
 
 var (
@@ -65,7 +68,7 @@ var contentByRegistration = map[string]content{
 	"EAC3": eac3,
 	"HEVC": h265,
 	"Opus": {media.Audio, media.Opus, "OPUS"},
-	"BSSD": {media.Audio, "", "SMPTE-302M"},
+	"BSSD": {media.Audio, media.S302M, "SMPTE-302M"},
 }
 
 func parseStream(streamType byte, pid uint16, descriptors []byte) stream {
@@ -74,6 +77,7 @@ func parseStream(streamType byte, pid uint16, descriptors []byte) stream {
 	for len(descriptors) >= 2 {
 		end := min(2+int(descriptors[1]), len(descriptors))
 		tag, body := descriptors[0], descriptors[2:end]
+		s.supplementary = s.supplementary || marksSupplementary(tag, body)
 		switch descriptors = descriptors[end:]; {
 		case tag == language && len(body) >= 3:
 			s.language = [3]byte(body)
@@ -89,6 +93,25 @@ func parseStream(streamType byte, pid uint16, descriptors []byte) stream {
 	return s
 }
 
+// marksSupplementary reads a descriptor's kind of audio service.
+func marksSupplementary(tag byte, body []byte) bool {
+	if len(body) < 2 {
+		return false
+	}
+	switch tag {
+	case 0x0a: // ISO 639 language, whose audio_type is 2 for the hard of hearing and 3 for the blind
+		code := body[:min(3, len(body))]
+		return len(body) > 3 && (body[3] == 2 || body[3] == 3) || bytes.EqualFold(code, []byte("nar")) || bytes.EqualFold(code, []byte("qad"))
+	case 0x7f: // DVB supplementary audio, with its editorial_classification (EN 300 468 section 6.4.11)
+		return body[0] == 0x06 && body[1]>>2&0x1f != 0
+	case 0x6a, 0x7a: // DVB AC-3 and E-AC-3, with the service type in component_type (annex D)
+		return body[0]&0x80 != 0 && body[1]>>3&7 != 0
+	case 0x81: // ATSC AC-3, with bsmod (A/52 annex A)
+		return len(body) > 2 && body[2]>>5 != 0
+	}
+	return false
+}
+
 // languageCode returns the stream's ISO 639-2 code, or nothing if it is not one.
 func (s stream) languageCode() string {
 	code := strings.ToLower(string(s.language[:]))
@@ -98,7 +121,7 @@ func (s stream) languageCode() string {
 	return code
 }
 
-// track describes the stream. Its Params hold its "pid" and any "language".
+// track describes the stream. Its Params hold its "pid", and any "language" and "role".
 func (s stream) track(chosen bool) *media.Track {
 	t := &media.Track{
 		Kind: s.kind, Codec: s.codec, Encoding: s.name, ClockRate: ClockRate,
@@ -109,6 +132,9 @@ func (s stream) track(chosen bool) *media.Track {
 	}
 	if s.codec == media.Opus {
 		t.SampleRate, t.Channels = 48000, 2
+	}
+	if s.supplementary && s.kind == media.Audio {
+		t.Params["role"] = "supplementary"
 	}
 	if s.kind == "" {
 		t.Kind, t.Encoding = media.Other, fmt.Sprintf("TYPE-%02X", s.streamType)
