@@ -54,6 +54,9 @@ func logDevice(log *slog.Logger, found, lost string, before, now *stats.Device) 
 	case now.Problem == "" && (before.Problem != "" || now.Name != before.Name):
 		log.Info(found, "device", now.Name)
 	}
+	if now.Note != "" && now.Note != before.Note {
+		log.Info(now.Note, "device", now.Name)
+	}
 }
 
 func logChanges(log *slog.Logger, before, now *stats.Report) {

@@ -41,6 +41,11 @@ type Device struct {
 	State   string  `json:"state"` // off, absent, idle, waiting, paused or playing
 	Problem string  `json:"problem,omitempty"`
 	PPM     float64 `json:"ppm"` // its clock against the board's
+
+	// Path says how pictures reach a screen: as dma-bufs, copied or converted.
+	Path string `json:"path,omitempty"`
+	// Note says why a lesser device or path is in use.
+	Note string `json:"note,omitempty"`
 }
 
 // Audio covers the sound, from the network to the DAC.

@@ -5,6 +5,7 @@ package audioout
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/playoutd/playoutd/audio"
@@ -39,6 +40,8 @@ type Output struct {
 	options Options
 	// Card is for the sessions' renderers.
 	Card decoder.Card
+	// connector names the screen's connector, and is replaced at each modeset.
+	connector atomic.Pointer[string]
 
 	mu        sync.Mutex
 	clock     *syncengine.Engine // plays no stream; it only follows the card
@@ -48,6 +51,7 @@ type Output struct {
 	buffer    bufferSizer
 	name      string
 	problem   error
+	note      string // why a better device is not in use
 	underruns uint64 // of the card's own buffer
 	gain      float64
 }
@@ -142,7 +146,7 @@ func (o *Output) SetGain(gain float64) {
 func (o *Output) Report(r *stats.Audio) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	r.Device.Name, r.Underruns = o.name, r.Underruns+o.underruns
+	r.Device.Name, r.Device.Note, r.Underruns = o.name, o.note, r.Underruns+o.underruns
 	if o.problem != nil {
 		r.Device.Problem = o.problem.Error()
 	}

@@ -46,6 +46,7 @@ type Output struct {
 	current, next *session.Pictures
 	switchAt      syncengine.Time
 	name          string
+	path, note    string
 	problem       error
 	identifyUntil syncengine.Time
 }
@@ -99,6 +100,7 @@ func (o *Output) Identify(d time.Duration) {
 func (o *Output) Report(r *stats.Video) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
+	r.Device.Path, r.Device.Note = o.path, o.note
 	if r.Device.Name = o.name; o.problem != nil {
 		r.Device.Problem = o.problem.Error()
 	}
