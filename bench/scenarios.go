@@ -72,15 +72,43 @@ var scenarios = []scenario{
 		change:  func(s *meter.Scenario) { s.Unplug, s.Counted.From = meter.Span{From: 12, Until: 16}, 20 },
 		targets: whole(meter.Figures{"lipsync_p95_ms": 3, "cpu_percent": 20}),
 	}, {
-		name: "group", shown: []string{"sound_apart_p99_ms", "pictures_apart_p95_ms"}, players: []string{"playoutd-group", "gstreamer-tuned"},
+		name: "group", shown: []string{"sound_apart_p99_ms", "pictures_apart_p95_ms"}, players: []string{"playoutd-group", "gstreamer-tuned", "gstreamer-clocked"},
 		change: func(s *meter.Scenario) {
-			s.Counted, s.SenderPPM, s.Jitter = meter.Span{From: 20, Until: 60}, 50, 5*ms
+			s.Counted, s.SenderPPM, s.Jitter, s.WallClock = meter.Span{From: 20, Until: 60}, 50, 5*ms, true
 			s.Boards = []meter.Board{{CardPPM: 80}, {CardPPM: -80, Delay: 30 * ms}}
 		},
 		targets: meter.Figures{"sound_apart_p99_ms": 0.1, "pictures_apart_p95_ms": 3, "lipsync_p95_ms": 3, "clicks": 0, "silent_ms": 0},
 	}, {
 		name: "cost", change: fullHD, targets: meter.Figures{"frames_missed": 2, "clicks": 0},
-		shares: meter.Figures{"cpu_percent": 0.8, "memory_mb": 0.8},
+		players: []string{"playoutd-daemon", "gstreamer", "gstreamer-quick", "gstreamer-13", "mpv", "mpv-13", "ffplay"},
+		shares:  meter.Figures{"cpu_percent": 0.7, "memory_mb": 0.55},
+	}, {
+		name: "low-latency", players: []string{"playoutd-low", "gstreamer-lowest"},
+		change: func(s *meter.Scenario) {
+			s.Counted.Until, s.PacketFrames, s.Jitter, s.SenderPPM, s.Boards[0].CardPPM = 30, 48, ms, -40, 60
+		},
+		targets: meter.Figures{"latency_ms": 20, "lipsync_p95_ms": 2, "clicks": 1, "frames_missed": 3},
+	}, {
+		name: "freeze", players: []string{"playoutd-400", "gstreamer"},
+		change:  func(s *meter.Scenario) { s.Counted.Until, s.FreezeEvery, s.FreezeFor = 30, 7, 0.12 },
+		targets: meter.Figures{"lipsync_p95_ms": 2, "clicks": 0, "silent_ms": 0, "latency_ms": 405},
+	}, {
+		name: "twin", players: []string{"playoutd"},
+		change: func(s *meter.Scenario) {
+			s.Counted.Until, s.Second, s.SecondDelay, s.Outage = 35, meter.Twin, 20*ms, meter.Span{From: 15, Until: 20}
+		},
+		targets: whole(meter.Figures{"lipsync_p95_ms": 2, "latency_ms": 120}),
+	}, {
+		name: "backup", players: []string{"playoutd-backup"},
+		change:  func(s *meter.Scenario) { s.Second, s.Outage = meter.Backup, meter.Span{From: 15.4, Until: 23.4} },
+		targets: meter.Figures{"lipsync_p95_ms": 2, "clicks": 2, "silent_ms": 150, "frames_missed": 10},
+	}, {
+		name: "bad-wifi", shown: []string{"resent_per_lost"},
+		change: func(s *meter.Scenario) {
+			s.Counted, s.Clip.BFrames, s.Boards[0].CardPPM = meter.Span{From: 15, Until: 50}, 3, 90
+			s.Loss, s.Burst, s.Jitter, s.RoundTrip = 0.08, 5, 60*ms, 0.055
+		},
+		targets: meter.Figures{"lipsync_p95_ms": 2, "clicks": 0, "silent_ms": 10, "frames_missed": 10, "latency_ms": 500},
 	}, {
 		name: "decode", change: fullHD, players: []string{"playoutd-yuv", "playoutd-yuv-mute", "ffmpeg-null"},
 		shares: meter.Figures{"cpu_percent": 1.15},

@@ -10,4 +10,5 @@ bench-go: build-setup ## Run the Go benchmarks alone
 
 bench-players: build-native test-setup ## Run the scenarios alone
 	@scripts/need-packages mpv gstreamer1.0-alsa gstreamer1.0-x
+	@scripts/in-debian-13 true
 	go run ./bench --repeats $(or $(REPEATS),1) $(addprefix --scenarios=,$(SCENARIOS)) $(addprefix --players=,$(PLAYERS))

@@ -30,6 +30,16 @@ type Board struct {
 	Delay   time.Duration // of its path from the sender
 }
 
+// Second is what comes by a second path, which no outage touches.
+type Second int
+
+// The uses of a second path.
+const (
+	NoSecond Second = iota
+	Twin            // the same packets, as in SMPTE 2022-7
+	Backup          // another sender of the same programme, at {backup}
+)
+
 // Scenario is the conditions of a run.
 type Scenario struct {
 	Counted Span // the run ends with it
@@ -37,6 +47,9 @@ type Scenario struct {
 	Boards  []Board
 
 	SenderPPM    float64
+	PacketFrames int // of sound in a packet; zero for 5 ms
+	// WallClock dates the reports by this machine's clock, as if every board kept one network clock exactly.
+	WallClock    bool
 	VideoLag     float64 // by which pictures leave after their sound
 	NoReports    bool
 	NearWrap     bool // counters start just before they wrap
@@ -47,11 +60,15 @@ type Scenario struct {
 	Reorder     bool
 	Loss, Burst float64
 	RoundTrip   float64 // after which a NACK is answered; zero if none is offered
-	Outage      Span
+	Outage      Span    // of the first path
+	Second      Second
+	SecondDelay time.Duration
 
 	CardStep int // in which the card reports its position; zero for single frames
 	Unplug   Span
-	Seed     uint64
+	// The players are stopped for FreezeFor, every FreezeEvery.
+	FreezeEvery, FreezeFor float64
+	Seed                   uint64
 }
 
 // clock tells the programme's time.
@@ -68,7 +85,7 @@ func (c *clock) now() float64 { return uptime() - c.start }
 func duration(seconds float64) time.Duration { return time.Duration(seconds * 1e9) }
 
 // Run plays a scenario to one copy of a shell command for each board. In the
-// command, {sdp}, {clip}, {n}, {feedback} and {port0} to {port3} are filled in.
+// command, {sdp}, {backup}, {folder}, {clip}, {n}, {feedback} and {port0} to {port3} are filled in.
 // Clips and the card are built in cache. The figures are the worst of any copy.
 func Run(ctx context.Context, s Scenario, command, cache string) (Figures, error) {
 	pictures, clipPath, err := s.Clip.load(ctx, cache)
@@ -107,6 +124,7 @@ func Run(ctx context.Context, s Scenario, command, cache string) (Figures, error
 			return nil, err
 		}
 		st.watch(ctx, &clock, &watching)
+		st.planFreezes(sender)
 	}
 	watching.Go(func() { sender.run(ctx) })
 	watching.Wait()

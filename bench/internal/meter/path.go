@@ -9,14 +9,15 @@ import (
 	"github.com/playoutd/playoutd/internal/lab/netem"
 )
 
-// A player gets sound, its reports, picture and its reports on ports in a row.
+// A player gets sound, its reports, picture and its reports on ports in a row,
+// and on as many again by the second path.
 const portsEach = 4
 
 // path is the way from the sender to one player, over loopback.
 type path struct {
 	socket                  int
 	feedbackPort, firstPort int
-	links                   [portsEach]*netem.Link
+	links                   [2 * portsEach]*netem.Link
 	resends                 *netem.Link
 }
 
@@ -40,10 +41,13 @@ func newPath(s *Scenario, board Board, seed uint64) (p *path, err error) {
 	p = &path{resends: netem.New(netem.Config{Loss: s.Loss}, ^seed)}
 	for i := range p.links {
 		link := netem.Config{Loss: s.Loss, Burst: s.Burst, Delay: board.Delay, Jitter: s.Jitter, Reorder: s.Reorder}
-		p.links[i] = netem.New(link, seed*portsEach+uint64(i))
+		if i >= portsEach {
+			link.Delay += s.SecondDelay
+		}
+		p.links[i] = netem.New(link, seed*uint64(len(p.links))+uint64(i))
 	}
 	for range 100 {
-		p.firstPort = 30000 + 8*rand.IntN(300)
+		p.firstPort = 30000 + 16*rand.IntN(150)
 		p.feedbackPort = p.firstPort - 1
 		if p.portsAreFree() {
 			if p.socket, err = bind(p.feedbackPort); err == nil {
@@ -55,7 +59,7 @@ func newPath(s *Scenario, board Board, seed uint64) (p *path, err error) {
 }
 
 func (p *path) portsAreFree() bool {
-	for i := range portsEach {
+	for i := range p.links {
 		socket, err := bind(p.firstPort + i)
 		if err != nil || unix.Close(socket) != nil {
 			return false

@@ -1,6 +1,7 @@
 package meter
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -18,7 +19,7 @@ import (
 )
 
 const (
-	packetFrames                 = 240
+	usualPacketFrames            = 240
 	firstReport, betweenReports  = 0.25, 2.5
 	unixEpochInNTP               = 2208988800
 	soundPayload, picturePayload = 97, 96
@@ -54,7 +55,7 @@ type sender struct {
 	sound    []byte
 	pictures []picture
 	paths    []*path
-	tracks   [2]*track
+	tracks   []*track // sound and picture, and then the backup's
 
 	agenda []event // soonest first
 	now    float64 // when the present event was due
@@ -83,17 +84,23 @@ func (s *sender) close() {
 	}
 }
 
-func (s *sender) describe(p *path) string {
+// describe returns the SDP of the streams whose ports start at each of firstPorts.
+func (s *sender) describe(firstPorts ...int) string {
 	text := "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=meter\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\n"
+	if len(firstPorts) > 1 {
+		text += "a=group:DUP audio0 audio1\r\na=group:DUP video0 video1\r\n"
+	}
 	section := func(medium string, port, payload int, format string) {
-		text += fmt.Sprintf("m=%s %d RTP/AVP %d\r\na=rtpmap:%[3]d %s\r\n", medium, p.firstPort+port, payload, format)
-		if s.RoundTrip > 0 {
-			text += fmt.Sprintf("a=rtcp-fb:%d nack\r\n", payload)
+		for n, first := range firstPorts {
+			text += fmt.Sprintf("m=%s %d RTP/AVP %d\r\na=rtpmap:%[3]d %s\r\na=mid:%[1]s%[5]d\r\n", medium, first+port, payload, format, n)
+			if s.RoundTrip > 0 {
+				text += fmt.Sprintf("a=rtcp-fb:%d nack\r\n", payload)
+			}
 		}
 	}
 	section("audio", soundPort, soundPayload, "L16/48000/2")
-	section("video", picturePort, picturePayload, "H264/90000")
-	return text + fmt.Sprintf("a=fmtp:%d packetization-mode=1\r\n", picturePayload)
+	section("video", picturePort, picturePayload, fmt.Sprintf("H264/90000\r\na=fmtp:%d packetization-mode=1", picturePayload))
+	return text
 }
 
 func (s *sender) schedule(due float64, act func()) {
@@ -112,10 +119,11 @@ func (s *sender) repeat(first, interval float64, n int, act func(n int)) {
 func (s *sender) run(ctx context.Context) {
 	realtime.Claim(1) // it must not wait for the player
 	s.restart()
-	s.repeat(float64(packetFrames)/sampleRate, float64(packetFrames)/sampleRate, 0, s.sendSound)
+	packet := float64(s.packetFrames()) / sampleRate
+	s.repeat(packet, packet, 0, s.sendSound)
 	s.repeat(s.VideoLag, 1.0/frameRate, 0, s.sendPicture)
-	if wallSeconds := uint64(time.Now().Unix()) + unixEpochInNTP; !s.NoReports {
-		s.repeat(firstReport, betweenReports, 0, func(n int) { s.sendReports(wallSeconds, firstReport+float64(n)*betweenReports) })
+	if began := time.Now().Add(-duration(s.clock.now())); !s.NoReports {
+		s.repeat(firstReport, betweenReports, 0, func(n int) { s.sendReports(began, firstReport+float64(n)*betweenReports) })
 	}
 	for at := s.RestartEvery; at < s.RestartUntil; at += s.RestartEvery {
 		s.schedule(at, s.restart)
@@ -142,9 +150,11 @@ func (s *sender) run(ctx context.Context) {
 }
 
 func (s *sender) restart() {
-	s.tracks = [2]*track{
-		{port: soundPort, clockRate: sampleRate, header: rtp.Header{PayloadType: soundPayload}},
-		{port: picturePort, clockRate: pictureClockRate, header: rtp.Header{PayloadType: picturePayload}},
+	s.tracks = nil
+	for first := 0; first == 0 || first == portsEach && s.Second == Backup; first += portsEach {
+		s.tracks = append(s.tracks,
+			&track{port: first + soundPort, clockRate: sampleRate, header: rtp.Header{PayloadType: soundPayload}},
+			&track{port: first + picturePort, clockRate: pictureClockRate, header: rtp.Header{PayloadType: picturePayload}})
 	}
 	for _, t := range s.tracks {
 		t.header.Version, t.header.SSRC = 2, s.random.Uint32()
@@ -155,15 +165,21 @@ func (s *sender) restart() {
 	}
 }
 
+func (s *Scenario) packetFrames() int { return cmp.Or(s.PacketFrames, usualPacketFrames) }
+
 func (s *sender) sendSound(n int) {
-	const size = 4 * packetFrames
-	s.send(s.tracks[0], float64(n*packetFrames)/sampleRate, s.sound[n*size%len(s.sound):][:size], false)
+	size := 4 * s.packetFrames()
+	for i := 0; i < len(s.tracks); i += 2 {
+		s.send(s.tracks[i], float64(n*s.packetFrames())/sampleRate, s.sound[n*size%len(s.sound):][:size], false)
+	}
 }
 
 func (s *sender) sendPicture(n int) {
 	p := s.pictures[n%loopFrames]
-	for i, payload := range p.payloads {
-		s.send(s.tracks[1], float64(n-n%loopFrames+p.number)/frameRate, payload, i+1 == len(p.payloads))
+	for i := 1; i < len(s.tracks); i += 2 {
+		for part, payload := range p.payloads {
+			s.send(s.tracks[i], float64(n-n%loopFrames+p.number)/frameRate, payload, part+1 == len(p.payloads))
+		}
 	}
 }
 
@@ -176,11 +192,16 @@ func (s *sender) send(t *track, position float64, payload []byte, last bool) {
 	s.transmit(t.port, datagram)
 }
 
-func (s *sender) sendReports(wallSeconds uint64, position float64) {
+func (s *sender) sendReports(began time.Time, position float64) {
+	date := began.Add(duration(position))
+	if s.WallClock {
+		date = began.Add(duration(position / s.speed()))
+	}
+	ntp := uint64(date.Unix()+unixEpochInNTP)<<32 + uint64(date.Nanosecond())<<32/1e9
 	for _, t := range s.tracks {
 		datagram, _ := rtcp.Marshal([]rtcp.Packet{ // these are within every limit
 			&rtcp.SenderReport{
-				SSRC: t.header.SSRC, NTPTime: wallSeconds<<32 + uint64(position*(1<<32)), RTPTime: t.timestamp(position),
+				SSRC: t.header.SSRC, NTPTime: ntp, RTPTime: t.timestamp(position),
 				PacketCount: t.packets, OctetCount: t.octets,
 			},
 			rtcp.NewCNAMESourceDescription(t.header.SSRC, "meter"),
@@ -190,7 +211,10 @@ func (s *sender) sendReports(wallSeconds uint64, position float64) {
 }
 
 func (s *sender) transmit(port int, datagram []byte) {
-	if s.Outage.contains(s.now) {
+	if s.Second == Twin && port < portsEach {
+		s.transmit(port+portsEach, datagram)
+	}
+	if s.Outage.contains(s.now) && port < portsEach {
 		return
 	}
 	for _, p := range s.paths {

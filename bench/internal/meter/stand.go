@@ -42,9 +42,16 @@ func (s *stand) build(from *sender) (err error) {
 	if s.tape, err = newTape(s.file("tape")); err != nil {
 		return err
 	}
+	first := []int{s.path.firstPort, s.path.firstPort + portsEach}
+	backup := first[1]
+	if s.scenario.Second != Twin {
+		first = first[:1]
+	}
 	for name, text := range map[string]string{
-		"stream.sdp": from.describe(s.path),
-		"alsa.conf":  fmt.Sprintf("pcm_type.meter { lib %q }\npcm.default { type meter tape %q }\n", s.card, s.file("tape")),
+		"stream.sdp":    from.describe(first...),
+		"backup.sdp":    from.describe(backup),
+		"playoutd.toml": "source = \"stream.sdp\"\nvideo = \"x11\"\n",
+		"alsa.conf":     fmt.Sprintf("pcm_type.meter { lib %q }\npcm.default { type meter tape %q }\n", s.card, s.file("tape")),
 	} {
 		if err := os.WriteFile(s.file(name), []byte(text), 0o600); err != nil {
 			return err
@@ -74,6 +81,7 @@ func (s *stand) startScreen() error {
 func (s *stand) start(command string, c *clock) error {
 	s.tape.start(c, s.scenario, s.scenario.Boards[s.number].CardPPM)
 	values := []string{"{sdp}", s.file("stream.sdp"), "{clip}", s.clip, "{n}", fmt.Sprint(s.number), "{feedback}", fmt.Sprint(s.path.feedbackPort)}
+	values = append(values, "{backup}", s.file("backup.sdp"), "{folder}", s.folder)
 	for i := range portsEach {
 		values = append(values, fmt.Sprintf("{port%d}", i), fmt.Sprint(s.path.firstPort+i))
 	}
@@ -91,6 +99,17 @@ func (s *stand) start(command string, c *clock) error {
 	player.Env = append(os.Environ(), "DISPLAY="+s.display, "ALSA_CONFIG_PATH="+s.file("alsa.conf"), "SDL_AUDIODRIVER=alsa")
 	s.player, err = startSession(player)
 	return err
+}
+
+// planFreezes has the sender's clock stop the player and let it go on.
+func (s *stand) planFreezes(clock *sender) {
+	signal := func(which syscall.Signal) func() {
+		return func() { _ = syscall.Kill(-s.player.id(), which) } // check tells if it has gone
+	}
+	for at := s.scenario.FreezeEvery; at > 0 && at < s.scenario.Counted.Until-1; at += s.scenario.FreezeEvery {
+		clock.schedule(at, signal(syscall.SIGSTOP))
+		clock.schedule(at+s.scenario.FreezeFor, signal(syscall.SIGCONT))
+	}
 }
 
 // watch runs the instruments until the scenario or ctx ends.

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"os"
 	"strings"
-
-	"golang.org/x/sys/unix"
 )
 
 // ReleaseStartUp unmaps the unchanged pages of the program and its
@@ -23,7 +21,7 @@ func ReleaseStartUp() {
 			readOnlyFile = readOnlyFile && strings.TrimSpace(changed) == "0 kB" // relocations must stay
 		} else if changed, ok := strings.CutPrefix(line, "Swap:"); ok {
 			if readOnlyFile && strings.TrimSpace(changed) == "0 kB" {
-				_, _, _ = unix.Syscall(unix.SYS_MADVISE, from, to-from, unix.MADV_DONTNEED) // only advice
+				release(from, to-from)
 			}
 			readOnlyFile = false
 		}

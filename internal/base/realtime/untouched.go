@@ -13,7 +13,14 @@ func Untouched(size int) []byte {
 	buffer, page := make([]byte, size), os.Getpagesize()
 	if size >= 2*page {
 		aligned := buffer[-uintptr(unsafe.Pointer(&buffer[0]))%uintptr(page):]
-		_ = unix.Madvise(aligned[:len(aligned)/page*page], unix.MADV_DONTNEED) // only advice
+		release(uintptr(unsafe.Pointer(&aligned[0])), uintptr(len(aligned)/page*page))
 	}
 	return buffer
+}
+
+// release gives pages back. After LockMemory that takes Linux 5.18, and it is only ever advice.
+func release(from, size uintptr) {
+	if _, _, refused := unix.Syscall(unix.SYS_MADVISE, from, size, unix.MADV_DONTNEED); refused != 0 {
+		_, _, _ = unix.Syscall(unix.SYS_MADVISE, from, size, unix.MADV_DONTNEED_LOCKED)
+	}
 }
