@@ -40,10 +40,8 @@ func openFile(name string, input config.Input, log *slog.Logger) (media.Source, 
 		return openSDP(path, input, log)
 	case kind == captureFile:
 		return openCapture(path, input, log)
-	case openMediaFile == nil:
-		return nil, fmt.Errorf("%s is neither an SDP file nor a capture; check its name", path)
 	}
-	return openMediaFile(path, input, log)
+	return openMediaFile(path, input)
 }
 
 // SDPPath reports whether a source is an SDP file, and returns its path.

@@ -23,9 +23,6 @@ type opener func(name string, input config.Input, log *slog.Logger) (media.Sourc
 // schemes holds the opener of each URL scheme. Other files may add to it in init.
 var schemes = map[string]opener{"rtp": openAddress, "udp": openAddress, "rtsp": openRTSP, "rtsps": openRTSP}
 
-// openMediaFile opens a file that is neither an SDP nor a capture.
-var openMediaFile opener
-
 var schemePattern = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]*)://`)
 
 // Open chooses a source by a URL's scheme or by a file's content. It checks what

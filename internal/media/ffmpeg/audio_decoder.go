@@ -5,21 +5,29 @@ package ffmpeg
 
 IMPORT(void, av_channel_layout_default, AVChannelLayout *, int)
 
-#define INTERLEAVE(type, planar, scale)                                                     \
+#define INTERLEAVE(type, planar, zero, scale)                                               \
 	for (int c = 0; c < channels; c++) {                                                \
 		const type *in = (const type *)frame->extended_data[planar ? c : 0] + (planar ? 0 : c); \
 		for (int i = 0; i < frame->nb_samples; i++)                                 \
-			out[i * channels + c] = in[planar ? i : i * channels] * scale;      \
+			out[i * channels + c] = (in[planar ? i : i * channels] - zero) * scale; \
 	}                                                                                   \
 	return 1
 
 static int interleave(const AVFrame *frame, float *out) {
 	int channels = frame->ch_layout.nb_channels;
 	switch (frame->format) {
-	case AV_SAMPLE_FMT_FLT:  INTERLEAVE(float, 0, 1);
-	case AV_SAMPLE_FMT_FLTP: INTERLEAVE(float, 1, 1);
-	case AV_SAMPLE_FMT_S16:  INTERLEAVE(int16_t, 0, 0x1p-15f);
-	case AV_SAMPLE_FMT_S16P: INTERLEAVE(int16_t, 1, 0x1p-15f);
+	case AV_SAMPLE_FMT_FLT:  INTERLEAVE(float, 0, 0, 1);
+	case AV_SAMPLE_FMT_FLTP: INTERLEAVE(float, 1, 0, 1);
+	case AV_SAMPLE_FMT_DBL:  INTERLEAVE(double, 0, 0, 1);
+	case AV_SAMPLE_FMT_DBLP: INTERLEAVE(double, 1, 0, 1);
+	case AV_SAMPLE_FMT_U8:   INTERLEAVE(uint8_t, 0, 128, 0x1p-7f);
+	case AV_SAMPLE_FMT_U8P:  INTERLEAVE(uint8_t, 1, 128, 0x1p-7f);
+	case AV_SAMPLE_FMT_S16:  INTERLEAVE(int16_t, 0, 0, 0x1p-15f);
+	case AV_SAMPLE_FMT_S16P: INTERLEAVE(int16_t, 1, 0, 0x1p-15f);
+	case AV_SAMPLE_FMT_S32:  INTERLEAVE(int32_t, 0, 0, 0x1p-31f);
+	case AV_SAMPLE_FMT_S32P: INTERLEAVE(int32_t, 1, 0, 0x1p-31f);
+	case AV_SAMPLE_FMT_S64:  INTERLEAVE(int64_t, 0, 0, 0x1p-63f);
+	case AV_SAMPLE_FMT_S64P: INTERLEAVE(int64_t, 1, 0, 0x1p-63f);
 	}
 	return 0;
 }
@@ -59,6 +67,9 @@ type AudioDecoder struct {
 func NewAudioDecoder(track *media.Track) (*AudioDecoder, error) {
 	d := &AudioDecoder{pcm: pcmFormats[track.Codec], amr: amrFormats[track.Codec]}
 	d.sound = Sound{Rate: track.SampleRate, Channels: track.Channels}
+	if track.Decoded {
+		d.pcm = decodedFormat
+	}
 	switch {
 	case d.pcm != nil:
 		d.sound.Rate = cmp.Or(track.SampleRate, track.ClockRate)
@@ -66,6 +77,8 @@ func NewAudioDecoder(track *media.Track) (*AudioDecoder, error) {
 		d.sound.Rate = d.amr.rate
 	case track.Codec == media.G722:
 		d.sound.Rate = 16000
+	case track.Codec == media.G726 || track.Codec == media.G726LE:
+		d.sound.Rate = cmp.Or(track.SampleRate, 8000)
 	case track.Codec == media.Opus:
 		d.sound.Rate, d.sound.Channels = 48000, cmp.Or(track.Channels, 2)
 	case !playable(d.sound.Rate, 1):
@@ -105,6 +118,7 @@ func (d *AudioDecoder) open(track *media.Track) error {
 	}
 	d.decoding, err = openDecoding(decoder, config, func(context *C.AVCodecContext) {
 		context.sample_rate = C.int(d.sound.Rate)
+		context.bits_per_coded_sample = C.int(track.BitsPerSample)
 		context.request_sample_fmt = C.AV_SAMPLE_FMT_FLT
 		C.av_channel_layout_default(&context.ch_layout, C.int(d.sound.Channels))
 	})
@@ -168,6 +182,12 @@ func (d *AudioDecoder) appendFrame(frame *C.AVFrame) error {
 	if len(out) == 0 {
 		return ErrDamaged
 	}
+	interleave(out, frame)
+	return nil
+}
+
+// interleave fills out, which must not be empty, with all of a frame's samples.
+func interleave(out []float32, frame *C.AVFrame) {
 	if C.interleave(frame, (*C.float)(&out[0])) == 0 {
 		clear(out)
 	}
@@ -177,7 +197,6 @@ func (d *AudioDecoder) appendFrame(frame *C.AVFrame) error {
 			out[i] = 0
 		}
 	}
-	return nil
 }
 
 // extend adds n samples to the sound and returns them, or nil if it is full.

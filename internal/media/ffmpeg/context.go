@@ -5,6 +5,7 @@ package ffmpeg
 
 IMPORT(const AVCodec *, avcodec_find_decoder, enum AVCodecID)
 IMPORT(const AVCodec *, avcodec_find_decoder_by_name, const char *)
+IMPORT(const AVCodecDescriptor *, avcodec_descriptor_get_by_name, const char *)
 IMPORT(AVCodecContext *, avcodec_alloc_context3, const AVCodec *)
 IMPORT(int, avcodec_open2, AVCodecContext *, const AVCodec *, AVDictionary **)
 IMPORT(void, avcodec_free_context, AVCodecContext **)
@@ -70,18 +71,27 @@ var codecIDs = map[media.Codec]C.enum_AVCodecID{
 	media.EAC3:      C.AV_CODEC_ID_EAC3,
 	media.Opus:      C.AV_CODEC_ID_OPUS,
 	media.G722:      C.AV_CODEC_ID_ADPCM_G722,
+	media.G726:      C.AV_CODEC_ID_ADPCM_G726,
+	media.G726LE:    C.AV_CODEC_ID_ADPCM_G726LE,
+	media.S302M:     C.AV_CODEC_ID_S302M,
 	media.AMRNB:     C.AV_CODEC_ID_AMR_NB,
 	media.AMRWB:     C.AV_CODEC_ID_AMR_WB,
 }
 
 // findDecoder returns the codec's decoder of that name, or its usual one for "".
 func findDecoder(codec media.Codec, kind C.enum_AVMediaType, name string) (*C.AVCodec, error) {
-	id, known := codecIDs[codec]
-	if !known {
-		return nil, fmt.Errorf("no decoder for %q; have the sender use a supported codec", codec)
-	}
 	if err := load(libavcodec); err != nil {
 		return nil, err
+	}
+	id, known := codecIDs[codec]
+	if !known {
+		cName := C.CString(string(codec))
+		defer C.free(unsafe.Pointer(cName))
+		descriptor := C.avcodec_descriptor_get_by_name(cName)
+		if descriptor == nil {
+			return nil, fmt.Errorf("no decoder for %q; have the sender use a supported codec", codec)
+		}
+		id = descriptor.id
 	}
 	decoder := C.avcodec_find_decoder(id)
 	if name != "" {

@@ -67,7 +67,7 @@ func (d *Demuxer) openStream() error {
 	if d.index >= int(d.c.file.nb_streams) {
 		return errors.New("the file has changed")
 	}
-	if err := demuxError(C.demuxer_select(d.c, C.int(d.index))); err != nil {
+	if err := demuxError(C.demuxer_select(d.c, C.int(d.index), -1)); err != nil {
 		return err
 	}
 	if err := demuxError(C.demuxer_read(d.c)); err != nil {
@@ -123,7 +123,10 @@ func (d *Demuxer) Read(packet *FilePacket) error {
 }
 
 func (d *Demuxer) duration(ticks C.int64_t) time.Duration {
-	base := d.c.stream.time_base
+	return durationOf(ticks, d.c.stream.time_base)
+}
+
+func durationOf(ticks C.int64_t, base C.AVRational) time.Duration {
 	if ticks == math.MinInt64 || base.den == 0 {
 		return NoTime
 	}

@@ -26,9 +26,9 @@ static int top_field_first(const AVFrame *frame) { return !!frame->top_field_fir
 #endif
 
 // Gives f->spare pooled buffers for a picture like this one.
-static AVFrame *blank_like(finishing *f, const AVFrame *frame, enum AVPixelFormat format) {
-	int bytes = av_image_get_buffer_size(format, frame->width, frame->height, ALIGNMENT) + ALIGNMENT;
-	if (!f->pool || bytes != f->pool_bytes) {
+static AVFrame *blank_like(finishing *f, const AVFrame *frame, enum AVPixelFormat format, int width, int height) {
+	int bytes = av_image_get_buffer_size(format, width, height, ALIGNMENT) + ALIGNMENT;
+	if (!f->pool || bytes > f->pool_bytes || bytes < f->pool_bytes / 2) {
 		av_buffer_pool_uninit(&f->pool);
 		f->pool = av_buffer_pool_init(bytes, NULL);
 		f->pool_bytes = bytes;
@@ -37,8 +37,8 @@ static AVFrame *blank_like(finishing *f, const AVFrame *frame, enum AVPixelForma
 	av_frame_unref(out);
 	if (!f->pool || !(out->buf[0] = av_buffer_pool_get(f->pool)) || av_frame_copy_props(out, frame) < 0)
 		return NULL;
-	out->width = frame->width;
-	out->height = frame->height;
+	out->width = width;
+	out->height = height;
 	out->format = format;
 	av_image_fill_arrays(out->data, out->linesize, out->buf[0]->data, format, out->width, out->height, ALIGNMENT);
 	return out;
@@ -46,10 +46,10 @@ static AVFrame *blank_like(finishing *f, const AVFrame *frame, enum AVPixelForma
 
 int convert_to_yuv420(finishing *f, AVFrame *frame) {
 	const AVPixFmtDescriptor *format = av_pix_fmt_desc_get(frame->format);
-	AVFrame *out = format ? blank_like(f, frame, AV_PIX_FMT_YUV420P) : NULL;
+	AVFrame *out = format ? blank_like(f, frame, AV_PIX_FMT_YUV420P, frame->width, frame->height) : NULL;
 	if (!out)
 		return 0;
-	if (format->flags & AV_PIX_FMT_FLAG_RGB) {
+	if (format->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)) {
 		out->colorspace = AVCOL_SPC_BT470BG;
 		out->color_range = AVCOL_RANGE_MPEG;
 	}
@@ -88,7 +88,7 @@ static rows rows_around(const AVFrame *frame, int plane, int y, int height) {
 }
 
 int deinterlace(finishing *f, AVFrame *frame) {
-	AVFrame *out = blank_like(f, frame, frame->format), *previous = f->previous;
+	AVFrame *out = blank_like(f, frame, frame->format, frame->width, frame->height), *previous = f->previous;
 	if (!out)
 		return 0;
 	int has_previous = previous->width == frame->width && previous->height == frame->height && previous->format == frame->format;
@@ -109,6 +109,33 @@ int deinterlace(finishing *f, AVFrame *frame) {
 	}
 	av_frame_unref(previous);
 	av_frame_move_ref(previous, frame);
+	av_frame_move_ref(frame, out);
+	return 1;
+}
+
+int turn_upright(finishing *f, AVFrame *frame, int orientation) {
+	enum { BAND = 32 }; // columns at a time, so that the rows being read stay in the cache
+	int swapped = orientation >= 5;
+	int from_right = orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8;
+	int from_bottom = orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7;
+	AVFrame *out = blank_like(f, frame, frame->format, swapped ? frame->height : frame->width, swapped ? frame->width : frame->height);
+	if (!out)
+		return 0;
+	for (int plane = 0; plane < 3; plane++) {
+		int half = plane > 0, width = (out->width + half) >> half, height = (out->height + half) >> half;
+		ptrdiff_t right = from_right ? -1 : 1, down = from_bottom ? -frame->linesize[plane] : frame->linesize[plane];
+		ptrdiff_t step_x = swapped ? down : right, step_y = swapped ? right : down;
+		const uint8_t *corner = frame->data[plane] - FFMIN(step_x, 0) * (width - 1) - FFMIN(step_y, 0) * (height - 1);
+		for (int band = 0; band < width; band += BAND)
+			for (int y = 0; y < height; y++) {
+				uint8_t *restrict row = out->data[plane] + y * out->linesize[plane];
+				for (int x = band; x < FFMIN(band + BAND, width); x++)
+					row[x] = corner[y * step_y + x * step_x];
+			}
+	}
+	if (swapped)
+		out->sample_aspect_ratio = av_inv_q(frame->sample_aspect_ratio);
+	av_frame_unref(frame);
 	av_frame_move_ref(frame, out);
 	return 1;
 }

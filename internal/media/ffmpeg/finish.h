@@ -28,6 +28,8 @@ typedef struct {
 // Each replaces the frame's buffers with new ones, and returns 0 on failure.
 int convert_to_yuv420(finishing *f, AVFrame *frame);
 int deinterlace(finishing *f, AVFrame *frame);
+// Takes YUV420P and an EXIF orientation.
+int turn_upright(finishing *f, AVFrame *frame, int orientation);
 
 int is_interlaced(const AVFrame *frame);
 void finishing_free(finishing *f);

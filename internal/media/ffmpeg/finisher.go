@@ -17,6 +17,8 @@ type finisher struct {
 	jpeg  bool
 	// fields says that an interlaced picture is a single field, as in H.265.
 	fields bool
+	// orientation is that of media.Track.
+	orientation int
 }
 
 func newFinisher(codec media.Codec) (*finisher, error) {
@@ -42,7 +44,7 @@ func (f *finisher) finish(frame *avFrame) status {
 	if frame.format == C.AV_PIX_FMT_YUVJ420P {
 		frame.format, frame.color_range = C.AV_PIX_FMT_YUV420P, C.AVCOL_RANGE_JPEG
 	}
-	usable := (frame.format == C.AV_PIX_FMT_YUV420P || frame.format == C.AV_PIX_FMT_NV12) && frame.linesize[0] > 0
+	usable := (frame.format == C.AV_PIX_FMT_YUV420P || frame.format == C.AV_PIX_FMT_NV12 && f.orientation <= 1) && frame.linesize[0] > 0
 	if !usable && C.convert_to_yuv420(&f.state, frame) == 0 {
 		return rejected
 	}
@@ -51,6 +53,9 @@ func (f *finisher) finish(frame *avFrame) status {
 	} else if f.fields {
 		stretchField(frame)
 	} else if C.deinterlace(&f.state, frame) == 0 {
+		return rejected
+	}
+	if f.orientation > 1 && C.turn_upright(&f.state, frame, C.int(f.orientation)) == 0 {
 		return rejected
 	}
 	return done

@@ -1,11 +1,22 @@
 package ffmpeg
 
-import "github.com/playoutd/playoutd/internal/media"
+import (
+	"unsafe"
+
+	"github.com/playoutd/playoutd/internal/media"
+)
 
 // pcmFormat is a codec with a fixed number of bytes for each sample (RFC 3551, 3190).
 type pcmFormat struct {
 	bytes  int
 	decode func(out []float32, in []byte)
+}
+
+// decodedFormat is that of a track that is media.Track.Decoded.
+var decodedFormat = &pcmFormat{4, func(out []float32, in []byte) { copy(bytesOf(out), in) }}
+
+func bytesOf(samples []float32) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(samples))), 4*len(samples))
 }
 
 var pcmFormats = map[media.Codec]*pcmFormat{

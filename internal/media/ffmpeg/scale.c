@@ -15,6 +15,7 @@ static struct SwsContext *new_context(scale_side from, scale_side to) {
 	if (!context)
 		return NULL;
 	av_opt_set_int(context, "sws_flags", SWS_BILINEAR, 0);
+	av_opt_set_int(context, "alphablend", 1, 0); // onto black
 	av_opt_set_int(context, "srcw", from.width, 0);
 	av_opt_set_int(context, "srch", from.height, 0);
 	av_opt_set_int(context, "src_format", from.format, 0);

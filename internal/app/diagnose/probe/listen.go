@@ -15,7 +15,7 @@ import (
 // settle is how long the tracks must stay the same: with no SDP, they show one by one.
 const settle = time.Second
 
-// listener is a sink that notes the tracks, and looks inside MPEG-TS.
+// listener is a media.Player that notes the tracks, and looks inside MPEG-TS.
 type listener struct {
 	options  depacketize.Options
 	toTheEnd bool // the source is finite and unpaced
@@ -69,7 +69,9 @@ func (l *listener) Describe(description media.Description) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.tracks = description.Tracks
-	l.settled.Reset(settle)
+	if l.settled.Reset(settle); description.AccessUnits {
+		l.settled.Reset(0) // a container lists all its tracks at once
+	}
 	for _, track := range l.tracks {
 		if track.Kind != media.Multiplex || l.multiplexes[track] != nil {
 			continue
@@ -91,6 +93,9 @@ func (l *listener) RTP(track int, datagram []byte, arrived syncengine.Time) {
 }
 
 func (l *listener) RTCP(int, []byte, syncengine.Time) {}
+
+func (l *listener) SourceClock(uint32, syncengine.Time)           {}
+func (l *listener) AccessUnit(*media.AccessUnit, syncengine.Time) {}
 
 func (l *listener) Trouble(err error) {
 	l.mu.Lock()

@@ -88,7 +88,7 @@ func (t Track) line(isRTP bool) string {
 	add(t.Channels > 1, "%d channels", t.Channels)
 	add(t.Language != "", "language %q", t.Language)
 	add(!isRTP && t.PID != "", "PID %s", t.PID)
-	add(isRTP && t.Encoding+string(t.Codec) != "" || t.Packets > 0, "payload type %d", t.PayloadType)
+	add(isRTP && t.ClockRate != media.UnitClockRate && t.Encoding+string(t.Codec) != "" || t.Packets > 0, "payload type %d", t.PayloadType)
 	add(t.RTP.IsValid(), "to %s", t.RTP)
 	add(len(t.Senders) > 0, "from %s", t.Senders)
 	add(len(t.Feedback) > 0, "offers %s", strings.Join(t.Feedback, "+"))

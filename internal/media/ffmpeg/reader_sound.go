@@ -1,0 +1,101 @@
+package ffmpeg
+
+/*
+#include "demux.h"
+
+IMPORT(const AVCodec *, avcodec_find_decoder, enum AVCodecID)
+IMPORT(int, avcodec_parameters_to_context, AVCodecContext *, const AVCodecParameters *)
+IMPORT(int, avcodec_send_packet, AVCodecContext *, const AVPacket *)
+IMPORT(void, avcodec_flush_buffers, AVCodecContext *)
+IMPORT(AVDictionaryEntry *, av_dict_get, const AVDictionary *, const char *, const AVDictionaryEntry *, int)
+
+static const char *itunes_padding(const AVFormatContext *file) {
+	const AVDictionaryEntry *entry = av_dict_get(file->metadata, "iTunSMPB", NULL, 0);
+	return entry ? entry->value : "";
+}
+*/
+import "C"
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+	"unsafe"
+
+	"github.com/playoutd/playoutd/internal/media"
+)
+
+// soundReader decodes a container's sound. libavcodec drops the padding that the
+// container marks, but for that at the end of an MP4.
+type soundReader struct {
+	*decoding
+	stream  *C.AVStream
+	track   *media.Track
+	samples []float32
+
+	isMP4  bool
+	length time.Duration // without padding, if iTunes has noted it
+}
+
+func newSoundReader(file *C.AVFormatContext, index int, track *media.Track) (*soundReader, error) {
+	stream := unsafe.Slice(file.streams, file.nb_streams)[index]
+	d, err := openDecoding(C.avcodec_find_decoder(stream.codecpar.codec_id), nil, func(context *C.AVCodecContext) {
+		C.avcodec_parameters_to_context(context, stream.codecpar) // a failure shows on opening
+		context.pkt_timebase = stream.time_base
+	})
+	if err != nil {
+		return nil, err
+	}
+	s := &soundReader{decoding: d, stream: stream, track: track}
+	s.isMP4 = strings.Contains(C.GoString(file.iformat.name), "mp4") && stream.nb_frames > 0
+	var unused, samples C.int64_t
+	if _, err := fmt.Sscanf(C.GoString(C.itunes_padding(file)), "%x %x %x %x", &unused, &unused, &unused, &samples); err == nil {
+		s.length = durationOf(samples, stream.time_base)
+	}
+	return s, nil
+}
+
+// feed takes a packet, or nil at the end. One that is damaged leaves a gap.
+func (s *soundReader) feed(packet *C.AVPacket) { C.avcodec_send_packet(s.context, packet) }
+
+func (s *soundReader) flush() { C.avcodec_flush_buffers(s.context) }
+
+// next fills in a packet of samples, if the decoder has any.
+func (s *soundReader) next(packet *Packet) bool {
+	for s.receive() == done {
+		// An MPEG audio frame states the rate of the frame before it.
+		rate, channels, frames := int(s.context.sample_rate), int(s.frame.ch_layout.nb_channels), int(s.frame.nb_samples)
+		if !playable(rate, channels) || frames == 0 {
+			continue
+		}
+		if !s.track.Decoded || rate != s.track.SampleRate || channels != s.track.Channels {
+			s.track = &media.Track{Kind: media.Audio, Codec: s.track.Codec, Decoded: true, SampleRate: rate, Channels: channels, ClockRate: media.UnitClockRate}
+		}
+		s.samples = slices.Grow(s.samples[:0], frames*channels)[:frames*channels]
+		interleave(s.samples, s.frame)
+		at := durationOf(s.frame.pts, s.stream.time_base)
+		if end := s.end(); at != NoTime && end > 0 {
+			frames = min(frames, int(math.Round((end-at).Seconds()*float64(rate))))
+		}
+		if frames > 0 {
+			length := time.Duration(math.Round(float64(frames) / float64(rate) * float64(time.Second)))
+			*packet = Packet{FilePacket: FilePacket{bytesOf(s.samples[:frames*channels]), at, at, length, true}, Track: s.track}
+			return true
+		}
+	}
+	return false
+}
+
+// end returns where an MP4's sound stops, and otherwise zero.
+func (s *soundReader) end() time.Duration {
+	start := max(durationOf(s.stream.start_time, s.stream.time_base), 0)
+	switch {
+	case !s.isMP4 || s.stream.duration <= 0:
+		return 0
+	case s.length > 0:
+		return start + s.length
+	}
+	return start + durationOf(s.stream.duration, s.stream.time_base)
+}
