@@ -15,5 +15,8 @@ type Input struct {
 	AudioTrack string `toml:"audio-track" placeholder:"NUMBER|LANGUAGE" help:"The sound track to play: its place among them, from 1, or a language code."`
 
 	RTSPTransport string `name:"rtsp-transport" toml:"rtsp-transport" default:"auto" placeholder:"auto|udp|tcp|multicast" help:"How RTSP carries the media; auto tries UDP, then TCP."`
-	TLSTrust      string `name:"tls-trust" toml:"tls-trust" placeholder:"FILE|FINGERPRINT" help:"Trust an rtsps:// server by a PEM certificate or its SHA-256 fingerprint. By default the system's authorities decide."`
+	TLSTrust      string `name:"tls-trust" toml:"tls-trust" placeholder:"FILE|FINGERPRINT" help:"Trust a TLS server by a PEM certificate or its SHA-256 fingerprint. By default the system's authorities decide."`
+
+	WHIPToken string `name:"whip-token" toml:"whip-token" env:"PLAYOUTD_WHIP_TOKEN" placeholder:"SECRET" help:"The bearer token that a whip:// publisher must present, unless the address has a ?token= of its own."`
+	STUN      string `name:"stun" toml:"stun" placeholder:"HOST:PORT" help:"A STUN server, for WHIP or WHEP across NAT. By default none is asked."`
 }
