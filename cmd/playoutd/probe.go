@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/app/diagnose/probe"
@@ -14,7 +15,7 @@ import (
 )
 
 type probeCommand struct {
-	Source  string          `arg:"" help:"An SDP file, a URL, a capture or a media file."`
+	Source  string          `arg:"" help:"An SDP file, a URL, a capture or a media file. sap:// lists the announced streams."`
 	JSON    bool            `name:"json" help:"Print JSON."`
 	Timeout config.Duration `default:"10s" placeholder:"DURATION" help:"How long to wait for a live source."`
 
@@ -22,7 +23,7 @@ type probeCommand struct {
 }
 
 func (c *probeCommand) Run(ctx context.Context, log *slog.Logger) error {
-	result, err := probe.Probe(ctx, c.Source, c.Input, time.Duration(c.Timeout), log)
+	result, err := c.probe(ctx, log)
 	if !c.JSON {
 		fmt.Print(result)
 		return err
@@ -31,4 +32,11 @@ func (c *probeCommand) Run(ctx context.Context, log *slog.Logger) error {
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
 	return errors.Join(err, encoder.Encode(result))
+}
+
+func (c *probeCommand) probe(ctx context.Context, log *slog.Logger) (fmt.Stringer, error) {
+	if strings.EqualFold(strings.TrimSpace(c.Source), "sap://") {
+		return probe.ListAnnounced(ctx, c.Input, time.Duration(c.Timeout))
+	}
+	return probe.Probe(ctx, c.Source, c.Input, time.Duration(c.Timeout), log)
 }
