@@ -6,9 +6,11 @@
 package display
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -30,7 +32,7 @@ var (
 // it again is worth while only if the error is ErrAbsent.
 type Screen interface {
 	// Prepare draws a picture out of sight, in place of any that was not
-	// flipped. It keeps no reference to it.
+	// flipped. It keeps no reference to it, but may retain its DMABuf.
 	Prepare(*Picture) error
 	// Flip shows the prepared picture at the next chance, waits until it is
 	// visible, and returns that instant on CLOCK_MONOTONIC. With nothing
@@ -38,18 +40,40 @@ type Screen interface {
 	Flip() (syncengine.Time, error)
 	// Refresh returns the nominal time between vblanks, or zero if there are none.
 	Refresh() time.Duration
-	// Check repaints and notices unplugging. Call it a few times a second when not flipping.
+	// Check repaints and notices unplugging. Call it a few times a second.
+	// It may change the mode, and with that Refresh and Name.
 	Check() error
 	// Name describes the screen, starting with what Options.Device would be.
 	Name() string
 	Close() error
 }
 
+// Path is the way that a picture takes to a display.
+type Path string
+
+// The paths, cheapest first.
+const (
+	Direct    Path = "dma-buf"   // a plane shows the decoder's own buffer
+	Copied    Path = "yuv-plane" // one copy; the card scales and converts
+	Converted Path = "xrgb"      // the CPU scales and converts
+)
+
+// PathReporter is a Screen that has several paths.
+type PathReporter interface {
+	// Path returns that of the latest picture, and why it was not a cheaper one.
+	Path() (path Path, refusal error)
+}
+
 // Options chooses a screen and how pictures go on it.
 type Options struct {
-	// Device is auto, kms, kms:CARD, x11, y4m:PATH or virtual. Auto, the
-	// default, is X11 if DISPLAY works and otherwise KMS.
+	// Device is auto, kms, kms:CARD, kms:CONNECTOR, x11, y4m:PATH or virtual. Auto,
+	// the default, is X11 if DISPLAY works and otherwise KMS. With two connectors, as
+	// in kms:HDMI-A-1,HDMI-A-2, the second shows the next tile, or else the same.
 	Device string
+	// Mode is auto, match or WxH[@HZ], for KMS. Match follows the pictures' Interval.
+	Mode string
+	// OnModeset, if not nil, is told the first connector each time a mode has been set.
+	OnModeset func(connector string)
 	// Converter scales and converts. Without one, or where it fails, a slow
 	// nearest-neighbour conversion stands in.
 	Converter Converter
@@ -58,34 +82,40 @@ type Options struct {
 	Tap func(*Picture, syncengine.Time)
 }
 
+// CheckMode checks the syntax of Options.Mode.
+func CheckMode(mode string) error {
+	_, err := kms.ParseMode(mode)
+	return err
+}
+
 // Open opens a screen. An error other than ErrAbsent needs the user's attention.
 func Open(options Options) (Screen, error) {
-	if err := options.Layout.check(); err != nil {
+	if err := cmp.Or(options.Layout.check(), CheckMode(options.Mode)); err != nil {
 		return nil, err
 	}
 	s := &stage{layout: options.Layout, converter: options.Converter}
 	kind, argument, hasArgument := strings.Cut(options.Device, ":")
 	switch {
 	case options.Device == "auto" || options.Device == "":
-		return openAny(s)
+		return openAny(s, options)
 	case options.Device == "x11":
 		return openX11(s)
 	case options.Device == "virtual":
 		return &virtualScreen{stage: s, tap: options.Tap}, nil
 	case kind == "kms" && hasArgument == (argument != ""):
-		return openKMS(s, argument)
+		return openKMS(options, argument)
 	case kind == "y4m" && argument != "":
 		return openY4M(s, argument)
 	}
-	return nil, fmt.Errorf("unknown video device %q; use auto, none, kms, kms:CARD, x11 or y4m:PATH", options.Device)
+	return nil, fmt.Errorf("unknown video device %q; use auto, none, kms, kms:CONNECTOR, kms:CARD, x11 or y4m:PATH", options.Device)
 }
 
-func openAny(s *stage) (Screen, error) {
+func openAny(s *stage, options Options) (Screen, error) {
 	screen, desktopErr := openX11(s)
 	if desktopErr == nil {
 		return screen, nil
 	}
-	screen, err := openKMS(s, "")
+	screen, err := openKMS(options, "")
 	if err != nil && os.Getenv("DISPLAY") != "" {
 		return nil, desktopErr // the one that the user expected
 	}
@@ -106,14 +136,20 @@ type Device struct {
 }
 
 // Devices lists the X server, if it answers, and each connector of each KMS card.
+// The modes of a connector's display are a second line of its description.
 func Devices() []Device {
 	var devices []Device
 	if description, err := x11.Describe(os.Getenv("DISPLAY")); err == nil {
 		devices = append(devices, Device{"x11", description})
 	}
 	for _, path := range kms.Cards() {
-		for _, description := range kms.Describe(path) {
-			devices = append(devices, Device{kmsName(path), description})
+		connectors, err := kms.Describe(path)
+		if err != nil {
+			devices = append(devices, Device{kmsName(path), err.Error()})
+		}
+		for _, c := range connectors {
+			description := fmt.Sprintf("on %s, %s\n%s", filepath.Base(path), c.State, strings.Join(c.Modes, " "))
+			devices = append(devices, Device{"kms:" + c.Name, strings.TrimSpace(description)})
 		}
 	}
 	return devices

@@ -78,6 +78,14 @@ func (l Layout) check() error {
 	return nil
 }
 
+// after returns the layout of the tile that is n further along the rows. With no wall, that is the same.
+func (l Layout) after(n int) Layout {
+	if columns := cmp.Or(l.Columns, 1); columns*cmp.Or(l.Rows, 1) > 1 {
+		l.Column, l.Row = (l.Column+n)%columns, l.Row+(l.Column+n)/columns
+	}
+	return l
+}
+
 func (l Layout) sideways() bool { return l.Rotate%180 != 0 }
 
 // geometry is the size and pixel shape of a picture or a screen.

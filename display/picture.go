@@ -1,5 +1,10 @@
 package display
 
+import (
+	"image"
+	"time"
+)
+
 // Format is the arrangement of a picture's bytes. Every sample has 8 bits.
 type Format int
 
@@ -30,6 +35,11 @@ type Picture struct {
 	Matrix        Matrix
 	FullRange     bool    // black is 0 and not 16
 	PixelAspect   float64 // a pixel's width over its height; zero means square
+
+	// Interval is the usual time between the stream's pictures, or zero if that is not known.
+	Interval time.Duration
+	// DMABuf, if not nil, holds the pixels in place of Planes. See Readable.
+	DMABuf *DMABuf
 }
 
 // rowAlignment suits the widest vector loads, which may also pass a row's end.
@@ -128,5 +138,7 @@ func (p *Picture) CopyFrom(src *Picture) {
 }
 
 type rect struct{ x, y, w, h int }
+
+func (r rect) bounds() image.Rectangle { return image.Rect(r.x, r.y, r.x+r.w, r.y+r.h) }
 
 func roundUp(n, step int) int { return (n + step - 1) / step * step }

@@ -3,9 +3,9 @@ package display
 import (
 	"errors"
 	"fmt"
-	"image"
 	"io/fs"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"time"
 
@@ -13,113 +13,132 @@ import (
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-var (
-	planeFormats   = map[Format]kms.Format{YUV420: kms.YUV420, NV12: kms.NV12}
-	planeEncodings = map[Matrix]kms.Encoding{BT601: kms.BT601, BT709: kms.BT709, BT2020: kms.BT2020}
-	planeRanges    = map[bool]kms.Range{false: kms.Limited, true: kms.Full}
-)
-
+// kmsScreen is one card, with a head for each display that is lit.
 type kmsScreen struct {
-	*stage
-	name   string
-	output *kms.Output
-	// covered is where each XRGB buffer last had a picture.
-	covered map[*kms.Buffer]rect
+	card, name string
+	device     *kms.Device
+	heads      []*head
+	onModeset  func(connector string)
 }
 
 func kmsName(path string) string { return "kms:" + strings.TrimPrefix(path, "/dev/dri/") }
 
-// openKMS opens the card named 1, card1 or /dev/dri/card1, or for "" the first with a display.
-func openKMS(s *stage, card string) (Screen, error) {
-	if card == "" {
-		reason := errors.New("this machine has no graphics card with outputs in /dev/dri")
-		for _, path := range kms.Cards() {
-			screen, err := openCard(s, path)
-			if err == nil {
-				return screen, nil
-			} else if !errors.Is(err, kms.ErrNoOutputs) {
-				reason = err
-			}
+var connectorName = regexp.MustCompile(`^[A-Za-z][A-Za-z-]*-\d+$`)
+
+// openKMS opens a list of connectors, the card named 1, card1 or /dev/dri/card1, or for "" the best display.
+func openKMS(options Options, which string) (Screen, error) {
+	mode, _ := kms.ParseMode(options.Mode) // Open has checked it
+	wish := kms.Wish{Mode: mode}
+	if names := strings.Split(strings.ReplaceAll(which, " ", ""), ","); connectorName.MatchString(names[0]) {
+		wish.Connectors = names
+		if err := checkConnectors(names, options.Layout); err != nil {
+			return nil, err
 		}
-		return nil, absent(reason)
 	}
-	if strings.Trim(card, "0123456789") == "" {
-		card = "card" + card
+	if which == "" || wish.Connectors != nil {
+		return searchCards(options, wish)
 	}
-	if !filepath.IsAbs(card) {
-		card = filepath.Join("/dev/dri", card)
+	if strings.Trim(which, "0123456789") == "" {
+		which = "card" + which
 	}
-	screen, err := openCard(s, card)
+	if !filepath.IsAbs(which) {
+		which = filepath.Join("/dev/dri", which)
+	}
+	screen, err := openCard(options, which, wish)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) || errors.Is(err, kms.ErrNoOutputs):
-		return nil, fmt.Errorf("%w; `playoutd devices` lists the cards", err)
+		return nil, fmt.Errorf("%w; `playoutd devices` lists the cards and connectors", err)
 	case errors.Is(err, fs.ErrPermission):
 		return nil, err
 	}
 	return screen, absent(err)
 }
 
-func openCard(s *stage, path string) (Screen, error) {
-	output, err := kms.Open(path)
-	if err != nil {
-		return nil, fmt.Errorf("card %q: %w", path, err)
+func checkConnectors(names []string, layout Layout) error {
+	if len(names) > 2 || len(names) == 2 && (strings.EqualFold(names[0], names[1]) || names[1] == "") {
+		return fmt.Errorf("cannot play on %q; name one connector or two different ones", strings.Join(names, ","))
 	}
-	return &kmsScreen{s, fmt.Sprintf("%s (%s)", kmsName(path), output), output, map[*kms.Buffer]rect{}}, nil
-}
-
-func (k *kmsScreen) Prepare(p *Picture) error {
-	defer k.release()
-	whole := k.output.WholeScreen()
-	if err := k.set(p, geometry{whole.Size.X, whole.Size.Y, k.output.PixelAspect()}); err != nil {
-		return err
+	if layout.after(len(names)-1).check() != nil {
+		return fmt.Errorf("the wall has no tile left for %s; --tile gives the first connector's, and the second shows the next", names[1])
 	}
-	// The picture's own format costs only a copy, and the other one little more.
-	if k.drawOnPlane(p.Format) || k.drawOnPlane(YUV420+NV12-p.Format) {
-		return nil
-	}
-	buffer, err := k.output.Back(whole)
-	if err != nil {
-		return absent(err)
-	}
-	covered, known := k.covered[buffer]
-	if !known {
-		if len(k.covered) == 2 {
-			clear(k.covered) // those buffers are gone
-		}
-		covered = rect{w: -1}
-	}
-	k.drawOn(&Picture{Planes: buffer.Planes, Strides: buffer.Strides, Width: whole.Size.X, Height: whole.Size.Y, Format: XRGB}, &covered)
-	k.covered[buffer] = covered
 	return nil
 }
 
-// drawOnPlane leaves scaling and colour conversion to the card, if it will.
-func (k *kmsScreen) drawOnPlane(format Format) bool {
-	v, t := &k.view, k.target
-	size := image.Pt(v.Width&^1, v.Height&^1)
-	if size.X == 0 || size.Y == 0 {
-		return false
+// searchCards takes a display that is known to be there, on any card, before one that may be.
+func searchCards(options Options, wish kms.Wish) (Screen, error) {
+	reason := errors.New("this machine has no graphics card with outputs in /dev/dri")
+	var misnamed error
+	var undetected []string
+	cards, found := kms.Cards(), false
+	for _, wish.Detected = range []bool{wish.Connectors == nil, false} {
+		for _, path := range cards {
+			switch screen, err := openCard(options, path, wish); {
+			case err == nil:
+				return screen, nil
+			case errors.Is(err, kms.ErrNoConnector):
+				misnamed = err
+			case !errors.Is(err, kms.ErrNoOutputs):
+				if reason, found = err, true; wish.Detected && errors.Is(err, kms.ErrUnplugged) {
+					undetected = append(undetected, path)
+				}
+			}
+		}
+		cards = undetected
 	}
-	buffer, err := k.output.Back(kms.Layer{
-		Format: planeFormats[format], Size: size, Target: image.Rect(t.x, t.y, t.x+t.w, t.y+t.h),
-		Encoding: planeEncodings[v.Matrix], Range: planeRanges[v.FullRange],
-	})
+	if misnamed != nil && !found {
+		return nil, fmt.Errorf("%w; `playoutd devices` lists them, and two must be on one card", misnamed)
+	}
+	return nil, absent(reason)
+}
+
+func openCard(options Options, path string, wish kms.Wish) (Screen, error) {
+	device, err := kms.Open(path, wish)
 	if err != nil {
-		return false
+		return nil, fmt.Errorf("card %q: %w", path, err)
 	}
-	v.Width, v.Height = size.X, size.Y
-	dst := *v
-	dst.Planes, dst.Strides, dst.Format = buffer.Planes, buffer.Strides, format
-	k.draw(dst)
-	return true
+	k := &kmsScreen{card: kmsName(path), device: device, onModeset: options.OnModeset}
+	for _, output := range device.Outputs {
+		k.heads = append(k.heads, &head{stage: stage{layout: options.Layout.after(output.Position), converter: options.Converter}, output: output})
+	}
+	k.modeSet()
+	return k, nil
+}
+
+func (k *kmsScreen) modeSet() {
+	var outputs []string
+	for _, h := range k.heads {
+		outputs = append(outputs, h.output.String())
+	}
+	k.name = fmt.Sprintf("%s (%s)", k.card, strings.Join(outputs, "; "))
+	if k.onModeset != nil {
+		k.onModeset(k.heads[0].output.Connector())
+	}
+}
+
+func (k *kmsScreen) Prepare(p *Picture) error {
+	err := absent(k.device.Poll())
+	for _, h := range k.heads {
+		if err == nil {
+			err = h.prepare(p)
+		}
+	}
+	return err
 }
 
 func (k *kmsScreen) Flip() (syncengine.Time, error) {
-	shown, err := k.output.Flip()
+	shown, err := k.device.Flip()
 	return shown, absent(err)
 }
 
-func (k *kmsScreen) Refresh() time.Duration { return k.output.Refresh() }
-func (k *kmsScreen) Check() error           { return absent(k.output.Check()) }
+func (k *kmsScreen) Check() error {
+	modeset, err := k.device.Check()
+	if modeset {
+		k.modeSet()
+	}
+	return absent(err)
+}
+
+func (k *kmsScreen) Path() (Path, error)    { return k.heads[0].path, k.heads[0].refusal }
+func (k *kmsScreen) Refresh() time.Duration { return k.heads[0].output.Refresh() }
 func (k *kmsScreen) Name() string           { return k.name }
-func (k *kmsScreen) Close() error           { return k.output.Close() }
+func (k *kmsScreen) Close() error           { return k.device.Close() }

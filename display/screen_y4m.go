@@ -31,6 +31,10 @@ func openY4M(s *stage, path string) (Screen, error) {
 
 func (y *y4mScreen) Prepare(p *Picture) error {
 	defer y.release()
+	p, err := p.Readable()
+	if err != nil {
+		return err
+	}
 	canvas := &y.canvas
 	if canvas.Width == 0 && p.Valid() {
 		g := y.layout.turn(p.geometry())

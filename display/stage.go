@@ -13,6 +13,10 @@ type stage struct {
 
 // set works out the view and the target. The view may refer to p until release.
 func (s *stage) set(p *Picture, screen geometry) error {
+	p, err := p.Readable()
+	if err != nil {
+		return err
+	}
 	if !p.Valid() || p.Format == XRGB {
 		return errBadPicture
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/playoutd/playoutd/audio"
@@ -27,7 +28,7 @@ func (devicesCommand) Run() error {
 	}
 	fmt.Fprintln(table, "Screens, for --video:")
 	for _, screen := range screens {
-		fmt.Fprintf(table, "  %s\t%s\n", screen.Name, screen.Description)
+		fmt.Fprintf(table, "  %s\t%s\n", screen.Name, strings.ReplaceAll(screen.Description, "\n", "\n  \tfor --mode: "))
 	}
 	if len(screens) == 0 {
 		fmt.Fprintln(table, "  none found; y4m:PATH writes a file")

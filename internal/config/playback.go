@@ -3,7 +3,8 @@ package config
 // Outputs chooses the devices and what they get.
 type Outputs struct {
 	Audio    string  `toml:"audio" default:"auto" placeholder:"auto|none|NAME|wav:PATH" help:"Where the sound goes."`
-	Video    string  `toml:"video" default:"auto" placeholder:"auto|none|kms[:CARD]|x11|y4m:PATH" help:"Where the picture goes."`
+	Video    string  `toml:"video" default:"auto" placeholder:"auto|none|kms[:CONNECTOR]|x11|y4m:PATH" help:"Where the picture goes."`
+	Mode     string  `toml:"mode" default:"auto" placeholder:"auto|match|WxH[@HZ]" help:"The display's mode; match takes the refresh rate that suits the stream."`
 	Volume   float64 `toml:"volume" default:"100" help:"Volume in per cent."`
 	Mute     bool    `toml:"mute" help:"Start muted."`
 	Channels string  `toml:"channels" placeholder:"LIST" help:"The source channel for each output, such as 3,4 or left,left. By default all are mixed to fit."`

@@ -1,17 +1,23 @@
 package kms
 
-import "unsafe"
+import (
+	"encoding/binary"
+	"unsafe"
+)
 
 // This file mirrors the kernel's drm.h, drm_mode.h and drm_fourcc.h.
 
 // Command numbers. An ioctl's request adds the direction and the argument's size.
 const (
+	cmdCloseHandle     = 0x09
 	cmdSetClientCap    = 0x0d
+	cmdImport          = 0x2e
 	cmdGetSequence     = 0x3b
 	cmdGetResources    = 0xa0
 	cmdGetEncoder      = 0xa6
 	cmdGetConnector    = 0xa7
 	cmdGetProperty     = 0xaa
+	cmdGetBlob         = 0xac
 	cmdRemoveFB        = 0xaf
 	cmdCreateDumb      = 0xb2
 	cmdMapDumb         = 0xb3
@@ -22,6 +28,7 @@ const (
 	cmdGetProperties   = 0xb9
 	cmdAtomic          = 0xbc
 	cmdCreateBlob      = 0xbd
+	cmdDestroyBlob     = 0xbe
 	capUniversalPlanes = 2
 	capAtomic          = 3
 )
@@ -31,12 +38,15 @@ const (
 	flagTestOnly     = 0x100
 	flagNonblock     = 0x200
 	flagAllowModeset = 0x400
+	flagModifiers    = 0x002 // of a framebuffer
 
 	connected    = 1
 	disconnected = 2
+	undetectable = 3
 
-	modePreferred  = 1 << 3
-	modeInterlaced = 1 << 4
+	modePreferred   = 1 << 3
+	modeUserDefined = 1 << 5
+	modeInterlaced  = 1 << 4
 
 	planeOverlay = 0
 	planePrimary = 1
@@ -55,9 +65,11 @@ const (
 	NV12   Format = 'N' | 'V'<<8 | '1'<<16 | '2'<<24
 )
 
+func (f Format) String() string { return string(binary.LittleEndian.AppendUint32(nil, uint32(f))) }
+
 func request(command, size uintptr) uintptr {
 	const write, read = 1 << 30, 2 << 30
-	if command == cmdSetClientCap {
+	if command == cmdSetClientCap || command == cmdCloseHandle {
 		return write | size<<16 | 'd'<<8 | command
 	}
 	return read | write | size<<16 | 'd'<<8 | command
@@ -149,6 +161,18 @@ type createBlob struct {
 	data       address
 	length, id uint32
 }
+
+type getBlob struct {
+	id, length uint32
+	data       address
+}
+
+type primeHandle struct {
+	handle, _ uint32
+	fd        int32
+}
+
+type closeHandle struct{ handle, _ uint32 }
 
 type atomicCommit struct {
 	flags, objectCount                  uint32

@@ -35,6 +35,9 @@ func TestABIMatchesTheKernelHeaders(t *testing.T) {
 		{mapDumb{}, cmdMapDumb, "MODE_MAP_DUMB", "mode_map_dumb", "handle offset"},
 		{addFB2{}, cmdAddFB2, "MODE_ADDFB2", "mode_fb_cmd2", "fb_id width height pixel_format flags handles pitches offsets modifier"},
 		{createBlob{}, cmdCreateBlob, "MODE_CREATEPROPBLOB", "mode_create_blob", "data length blob_id"},
+		{getBlob{}, cmdGetBlob, "MODE_GETPROPBLOB", "mode_get_blob", "blob_id length data"},
+		{primeHandle{}, cmdImport, "PRIME_FD_TO_HANDLE", "prime_handle", "handle fd"},
+		{closeHandle{}, cmdCloseHandle, "GEM_CLOSE", "gem_close", "handle"},
 		{atomicCommit{}, cmdAtomic, "MODE_ATOMIC", "mode_atomic", "flags count_objs objs_ptr count_props_ptr props_ptr prop_values_ptr user_data"},
 		{ours: modeInfo{}, name: "mode_modeinfo",
 			members: "clock hdisplay hsync_start hsync_end htotal hskew vdisplay vsync_start vsync_end vtotal vscan vrefresh flags type name"},
@@ -55,6 +58,8 @@ func TestABIMatchesTheKernelHeaders(t *testing.T) {
 	}
 	for name, value := range map[string]uintptr{
 		"IOCTL_MODE_RMFB": request(cmdRemoveFB, 4), "IOCTL_MODE_DESTROY_DUMB": request(cmdDestroyDumb, 4),
+		"IOCTL_MODE_DESTROYPROPBLOB": request(cmdDestroyBlob, 4), "MODE_FB_MODIFIERS": flagModifiers,
+		"MODE_UNKNOWNCONNECTION": undetectable, "MODE_TYPE_USERDEF": modeUserDefined,
 		"CLIENT_CAP_UNIVERSAL_PLANES": capUniversalPlanes, "CLIENT_CAP_ATOMIC": capAtomic,
 		"MODE_PAGE_FLIP_EVENT": flagFlipEvent, "MODE_ATOMIC_TEST_ONLY": flagTestOnly,
 		"MODE_ATOMIC_NONBLOCK": flagNonblock, "MODE_ATOMIC_ALLOW_MODESET": flagAllowModeset,

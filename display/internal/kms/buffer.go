@@ -28,6 +28,11 @@ type Layer struct {
 	Target   image.Rectangle
 	Encoding Encoding
 	Range    Range
+
+	// Only an imported buffer may be tiled, or be shown from another corner than its top left.
+	Imported bool
+	Modifier uint64
+	Origin   image.Point
 }
 
 // offers reports whether the plane lists the layer's format and colours. One
@@ -44,19 +49,40 @@ func (p *plane) offers(l Layer) bool {
 type Buffer struct {
 	Planes  [3][]byte
 	Strides [3]int
+	// Covered is for the caller to note where it last drew.
+	Covered image.Rectangle
 
 	layer      Layer
 	plane      *plane
 	handle, fb uint32
 	memory     []byte
+	owner      Owner // of an imported one
+}
+
+func dumbFor(l Layer) createDumb {
+	if l.Format == XRGB {
+		return createDumb{width: uint32(l.Size.X), height: uint32(l.Size.Y), bitsPerPixel: 32}
+	}
+	// One block of bytes holds all the planes. At this width, half a row is aligned too.
+	return createDumb{width: uint32(l.Size.X+127) &^ 127, height: uint32(l.Size.Y * 3 / 2), bitsPerPixel: 8}
+}
+
+// checkRoom fails unless the card has memory for so many more buffers. On a Pi they come from CMA.
+func checkRoom(c card, l Layer, buffers int) error {
+	if buffers == 0 {
+		return nil
+	}
+	dumb := dumbFor(l)
+	if err := call(c, cmdCreateDumb, &dumb); err != nil {
+		return err
+	}
+	err := checkRoom(c, l, buffers-1)
+	_ = call(c, cmdDestroyDumb, &dumb.handle) // or else it goes when the card is closed
+	return err
 }
 
 func newBuffer(c card, l Layer) (*Buffer, error) {
-	dumb := createDumb{width: uint32(l.Size.X), height: uint32(l.Size.Y), bitsPerPixel: 32}
-	if l.Format != XRGB {
-		// One block of bytes holds all the planes. At this width, half a row is aligned too.
-		dumb = createDumb{width: uint32(l.Size.X+127) &^ 127, height: uint32(l.Size.Y * 3 / 2), bitsPerPixel: 8}
-	}
+	dumb := dumbFor(l)
 	if err := call(c, cmdCreateDumb, &dumb); err != nil {
 		return nil, err
 	}
@@ -102,5 +128,10 @@ func (b *Buffer) free(c card) {
 	if b.memory != nil {
 		_ = c.munmap(b.memory)
 	}
-	_ = call(c, cmdDestroyDumb, &b.handle)
+	if b.handle != 0 {
+		_ = call(c, cmdDestroyDumb, &b.handle)
+	}
+	if b.owner != nil {
+		b.owner.Release()
+	}
 }

@@ -1,4 +1,4 @@
-// Package kms drives one output of a DRM card with atomic commits.
+// Package kms drives the outputs of a DRM card with atomic commits.
 //
 // It makes the ioctls itself, as no maintained Go library has atomic commits
 // and flip events.
@@ -11,6 +11,9 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/syncengine"
 )
 
 // card is all that we ask of the kernel. Tests put a fake in its place.
@@ -20,6 +23,8 @@ type card interface {
 	munmap([]byte) error
 	// readEvents returns zero if it was interrupted or none came in time.
 	readEvents(into []byte, wait time.Duration) (int, error)
+	// now is the time by which a hot-plug settles.
+	now() syncengine.Time
 	close() error
 }
 
@@ -28,7 +33,7 @@ func call[T any](c card, command uintptr, argument *T) error {
 }
 
 // Cards lists the paths of the machine's cards.
-func Cards() []string {
+var Cards = func() []string {
 	paths, _ := filepath.Glob("/dev/dri/card*") // the pattern is valid
 	return paths
 }
@@ -65,7 +70,7 @@ func (d *deviceNode) mmap(offset uint64, bytes int) ([]byte, error) {
 func (*deviceNode) munmap(memory []byte) error { return unix.Munmap(memory) }
 
 func (d *deviceNode) readEvents(into []byte, wait time.Duration) (int, error) {
-	n, err := unix.Poll(d.poll[:], int(wait.Milliseconds())+1)
+	n, err := unix.Poll(d.poll[:], int((wait+time.Millisecond-1)/time.Millisecond))
 	if n > 0 {
 		n, err = unix.Read(d.fd, into)
 	}
@@ -74,5 +79,7 @@ func (d *deviceNode) readEvents(into []byte, wait time.Duration) (int, error) {
 	}
 	return max(n, 0), err
 }
+
+func (*deviceNode) now() syncengine.Time { return monotime.Now() }
 
 func (d *deviceNode) close() error { return unix.Close(d.fd) }

@@ -31,8 +31,8 @@ func (c *commit) show(p *plane, crtc uint32, b *Buffer) {
 	o, l := &p.object, &b.layer
 	c.set(o, "FB_ID", uint64(b.fb))
 	c.set(o, "CRTC_ID", uint64(crtc))
-	c.set(o, "SRC_X", 0)
-	c.set(o, "SRC_Y", 0)
+	c.set(o, "SRC_X", uint64(l.Origin.X)<<16)
+	c.set(o, "SRC_Y", uint64(l.Origin.Y)<<16)
 	c.set(o, "SRC_W", uint64(l.Size.X)<<16)
 	c.set(o, "SRC_H", uint64(l.Size.Y)<<16)
 	c.set(o, "CRTC_X", uint64(l.Target.Min.X))

@@ -1,23 +1,28 @@
 package kms
 
 import (
+	"cmp"
+	"fmt"
+	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
 // The fake's objects. Its console starts on the first connector, which is
-// unplugged, so the display on the second needs a full modeset.
+// usually unplugged, so the display on the second needs a full modeset.
 const (
 	consoleCRTC, freeCRTC                               = 1, 2
 	emptyConnector, liveConnector                       = 3, 4
 	consolePlane, primaryPlane, overlayPlane, fakeCount = 5, 6, 7, 8
-	consoleFB                                           = 99
+	edidBlob, consoleFB                                 = 97, 99
 
 	FakeWidth, FakeHeight = 128, 64
 )
@@ -25,7 +30,7 @@ const (
 // A property's id is its index here.
 var fakeProperties = []string{
 	"", "type", "CRTC_ID", "FB_ID", "ACTIVE", "MODE_ID", "link-status", "COLOR_ENCODING", "COLOR_RANGE",
-	"SRC_X", "SRC_Y", "SRC_W", "SRC_H", "CRTC_X", "CRTC_Y", "CRTC_W", "CRTC_H",
+	"SRC_X", "SRC_Y", "SRC_W", "SRC_H", "CRTC_X", "CRTC_Y", "CRTC_W", "CRTC_H", "EDID",
 }
 
 var fakeEnums = map[string][]string{
@@ -34,46 +39,83 @@ var fakeEnums = map[string][]string{
 }
 
 // fakeState has each object's value for each property.
-type fakeState [fakeCount][17]uint64
+type fakeState [fakeCount][18]uint64
 
 func (s *fakeState) of(object uint32, name string) *uint64 {
 	return &s[object][slices.Index(fakeProperties, name)]
 }
 
-// Fake is a card that keeps the kernel's rules for the calls that we make.
+// Fake is a card that keeps the rules of the kernel's drm_atomic_uapi.c,
+// drm_connector.c and drm_prime.c for the calls that we make.
 type Fake struct {
 	PrimaryFormats, OverlayFormats                        []Format // no overlay if empty
 	NoScaling, NoColours, NoVblank, NoTimestamps, NotOurs bool
 	Unplugged, Removed, LosesFlips, RefusesPreferred      bool
 	BusyFor                                               int // commits
 
-	LastFlip      syncengine.Time
-	Tests, Mapped int
-	Closed        bool
+	// Modes are the second connector's, as Timings reads them.
+	Modes string
+	// FirstPlugged puts a display on the first connector. Composite makes that one
+	// say "unknown" whatever is there, as vc4_vec_connector_detect does.
+	FirstPlugged, Composite bool
+	// FirstIsSlow holds back the vblank of the first connector.
+	FirstIsSlow bool
+	// CMA bounds the bytes of dumb buffers, as on vc4, unless it is zero.
+	CMA int
+	// DMABufs is the memory behind each descriptor.
+	DMABufs map[int][]byte
+	// Elapsed is added to the clock.
+	Elapsed time.Duration
 
-	t      *testing.T
-	atomic bool
-	state  fakeState
-	ids    uint32
-	dumbs  map[uint32][]byte
-	fbs    map[uint32]addFB2
-	blobs  map[uint32]modeInfo
-	event  vblankEvent
+	LastFlip                syncengine.Time
+	Tests, Mapped, Modesets int
+	Closed                  bool
+
+	t       *testing.T
+	atomic  bool
+	state   fakeState
+	ids     uint32
+	dumbs   map[uint32][]byte // by handle; imported memory too
+	fbs     map[uint32]addFB2
+	memory  map[uint32][3][]byte // of each framebuffer
+	blobs   map[uint32]modeInfo
+	timings map[string][]modeInfo
+	events  [freeCRTC + 1]vblankEvent
+	lit     fakeState // what has reached the displays
 }
 
-// Install makes the fake answer for every path until the test ends.
+// Install makes the fake the machine's only card until the test ends.
 func (f *Fake) Install(t *testing.T) {
-	kernel := openNode
-	t.Cleanup(func() { openNode = kernel })
+	kernel, cards := openNode, Cards
+	t.Cleanup(func() { openNode, Cards = kernel, cards })
+	Cards = func() []string { return []string{"/dev/dri/card0"} }
 	openNode = func(string) (card, error) {
-		f.t, f.ids, f.Closed, f.atomic, f.state, f.event = t, 100, false, false, fakeState{}, vblankEvent{}
+		f.t, f.ids, f.Closed, f.atomic, f.state, f.events = t, 100, false, false, fakeState{}, [3]vblankEvent{}
 		f.dumbs, f.fbs, f.blobs = map[uint32][]byte{}, map[uint32]addFB2{}, map[uint32]modeInfo{}
+		f.timings, f.memory = map[string][]modeInfo{}, map[uint32][3][]byte{}
 		s := &f.state
 		*s.of(consoleCRTC, "ACTIVE"), *s.of(consoleCRTC, "MODE_ID") = 1, 98
 		*s.of(emptyConnector, "CRTC_ID"), *s.of(consolePlane, "CRTC_ID"), *s.of(consolePlane, "FB_ID") = consoleCRTC, consoleCRTC, consoleFB
 		*s.of(consolePlane, "type"), *s.of(primaryPlane, "type") = planePrimary, planePrimary
+		*s.of(liveConnector, "EDID") = edidBlob
 		return f, nil
 	}
+}
+
+// Timings reads modes such as "1920x1080@60", marked with * if preferred, i if
+// interlaced, and u as drm_helper_probe_add_cmdline_mode marks that of video=.
+func Timings(list string) (modes []modeInfo) {
+	for text := range strings.FieldsSeq(list) {
+		m, hz := modeInfo{hTotal: 1000, vTotal: 1000}, 0.0
+		_, _ = fmt.Sscanf(strings.TrimRight(text, "*iu"), "%dx%d@%g", &m.width, &m.height, &hz)
+		m.kHz = uint32(math.Round(hz * 1000))
+		m.kind = uint32(strings.Count(text, "*")*modePreferred | strings.Count(text, "u")*modeUserDefined)
+		if strings.Contains(text, "i") {
+			m.flags, m.kHz = modeInterlaced, m.kHz/2
+		}
+		modes = append(modes, m)
+	}
+	return modes
 }
 
 // FailLink marks the link bad, as a driver does when training fails.
@@ -98,7 +140,7 @@ func (f *Fake) properties(object uint32, ids, values address, count *uint32) {
 	case object <= freeCRTC:
 		list = []uint32{4, 5}
 	case object <= liveConnector:
-		list = []uint32{2, 6}
+		list = []uint32{2, 6, 17}
 	case f.NoColours:
 		list = list[:len(list)-2]
 	}
@@ -119,14 +161,20 @@ func (f *Fake) connector(c *getConnector) {
 	c.kind, c.kindID, c.connection = 11, c.id-emptyConnector+1, disconnected
 	f.properties(c.id, c.properties, c.values, &c.propertyCount)
 	answer(c.encoders, &c.encoderCount, c.id)
-	if c.id != liveConnector || f.Unplugged {
+	modes := cmp.Or(f.Modes, "64x64@60 128x64@50*")
+	switch {
+	case c.id == emptyConnector && f.Composite:
+		c.kind, c.connection, modes = 5, undetectable, "72x48@59.94i*"
+	case c.id == emptyConnector && f.FirstPlugged || c.id == liveConnector && !f.Unplugged:
+		c.connection = connected
+	default:
 		c.modeCount = 0
 		return
 	}
-	c.connection = connected
-	answer(c.modes, &c.modeCount,
-		modeInfo{kHz: 600, width: 64, height: 64, hTotal: 100, vTotal: 100},
-		modeInfo{kHz: 1000, width: FakeWidth, height: FakeHeight, hTotal: 200, vTotal: 100, kind: modePreferred})
+	if f.timings[modes] == nil {
+		f.timings[modes] = Timings(modes)
+	}
+	answer(c.modes, &c.modeCount, f.timings[modes]...)
 }
 
 func (f *Fake) ioctl(request uintptr, argument unsafe.Pointer) error {
@@ -176,16 +224,43 @@ func (f *Fake) ioctl(request uintptr, argument unsafe.Pointer) error {
 		d := (*createDumb)(argument)
 		d.handle, d.pitch = f.ids, d.width*d.bitsPerPixel/8+64
 		d.size = uint64(d.pitch * d.height)
+		used := int(d.size)
+		for _, memory := range f.dumbs {
+			used += len(memory)
+		}
+		if f.CMA > 0 && used > f.CMA {
+			return unix.ENOMEM
+		}
 		f.dumbs[d.handle] = make([]byte, d.size)
+	case cmdDestroyBlob: // a CRTC that has it keeps it
+	case cmdGetBlob:
+		b, edid := (*getBlob)(argument), make([]byte, 128)
+		if copy(edid[90:], "\x00\x00\x00\xfc\x00Lobby TV\n    "); b.length == 128 {
+			copy(items[byte](b.data, 128), edid)
+		}
+		b.length = 128
+	case cmdImport: // one dma-buf has one handle, however often it is imported
+		p := (*primeHandle)(argument)
+		if f.DMABufs[int(p.fd)] == nil {
+			return unix.EBADF
+		}
+		p.handle = uint32(p.fd)
+		f.dumbs[p.handle] = f.DMABufs[int(p.fd)]
 	case cmdMapDumb:
 		m := (*mapDumb)(argument)
 		m.offset = uint64(m.handle) << 32
-	case cmdDestroyDumb:
+	case cmdDestroyDumb, cmdCloseHandle:
+		if f.dumbs[*(*uint32)(argument)] == nil {
+			f.t.Error("closed a handle that is not open")
+		}
 		delete(f.dumbs, *(*uint32)(argument))
 	case cmdAddFB2:
 		fb := (*addFB2)(argument)
 		fb.id = f.ids
-		f.fbs[fb.id] = *fb
+		if fb.modifiers[0] != 0 && fb.flags&flagModifiers == 0 {
+			return unix.EINVAL
+		}
+		f.fbs[fb.id], f.memory[fb.id] = *fb, [3][]byte{f.dumbs[fb.handles[0]], f.dumbs[fb.handles[1]], f.dumbs[fb.handles[2]]}
 	case cmdRemoveFB:
 		f.removeFB(*(*uint32)(argument))
 	case cmdAtomic:
@@ -197,10 +272,13 @@ func (f *Fake) ioctl(request uintptr, argument unsafe.Pointer) error {
 }
 
 func (f *Fake) removeFB(id uint32) {
-	if *f.state.of(primaryPlane, "FB_ID") == uint64(id) || *f.state.of(overlayPlane, "FB_ID") == uint64(id) {
-		f.t.Error("removed a framebuffer that is on the screen")
+	for plane := uint32(consolePlane); plane <= overlayPlane; plane++ {
+		if *f.state.of(plane, "FB_ID") == uint64(id) || *f.lit.of(plane, "FB_ID") == uint64(id) {
+			f.t.Error("removed a framebuffer that is on the screen")
+		}
 	}
 	delete(f.fbs, id)
+	delete(f.memory, id)
 }
 
 func (f *Fake) mmap(offset uint64, bytes int) ([]byte, error) {
@@ -213,15 +291,22 @@ func (f *Fake) munmap([]byte) error {
 	return nil
 }
 
-func (f *Fake) readEvents(into []byte, wait time.Duration) (int, error) {
-	if f.LosesFlips || f.event.length == 0 {
-		time.Sleep(wait)
-		return 0, nil
+// readEvents has a vblank happen on each CRTC that waits for one.
+func (f *Fake) readEvents(into []byte, wait time.Duration) (n int, _ error) {
+	for crtc := range f.events {
+		if e := &f.events[crtc]; e.length > 0 && !f.LosesFlips && (crtc != consoleCRTC || !f.FirstIsSlow) {
+			n += copy(into[n:], unsafe.Slice((*byte)(unsafe.Pointer(e)), e.length))
+			e.length = 0
+			f.latch(uint32(crtc))
+		}
 	}
-	n := copy(into, unsafe.Slice((*byte)(unsafe.Pointer(&f.event)), f.event.length))
-	f.event.length = 0
+	if n == 0 {
+		time.Sleep(wait)
+	}
 	return n, nil
 }
+
+func (f *Fake) now() syncengine.Time { return monotime.Now().Add(f.Elapsed) }
 
 func (f *Fake) close() error {
 	f.Closed = true

@@ -13,98 +13,114 @@ import (
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-const (
-	// flipPatience is many refreshes, and enough for a card that copies each frame slowly.
-	flipPatience  = 2 * time.Second
-	checkInterval = time.Second
-	linkGood      = 0
-)
+// flipPatience is many refreshes, and enough for a card that copies each frame slowly.
+const flipPatience = 2 * time.Second
 
-var (
-	errFlipLost = errors.New("the display never finished a flip")
-	errLinkBad  = errors.New("the link to the display has failed")
-)
+var errFlipLost = errors.New("the display never finished a flip")
 
-// Flip shows the back buffer at the next vblank, and returns the kernel's time for that.
-func (o *Output) Flip() (syncengine.Time, error) {
-	next, start := cmp.Or(o.back, o.front), monotime.Now()
+// Flip shows each output's back buffer at that output's next vblank. It waits
+// only for the first output, and returns the kernel's time for its flip.
+func (d *Device) Flip() (syncengine.Time, error) {
+	first, start := d.Outputs[0], monotime.Now()
 	deadline := start.Add(flipPatience)
-	o.flips++
-	err := o.present(next, flagNonblock|flagFlipEvent)
+	for _, o := range d.Outputs {
+		o.due = o.back != nil
+	}
+	err := first.submit()
 	for errors.Is(err, unix.EBUSY) && monotime.Now() < deadline { // the last commit is still being cleared up
 		time.Sleep(time.Millisecond)
-		err = o.present(next, flagNonblock|flagFlipEvent)
+		err = first.submit()
 	}
-	if err != nil {
-		return 0, fmt.Errorf("the display refused a flip: %w", err)
+	for err == nil {
+		if err = d.flipOthers(); err != nil || first.pending == nil {
+			break
+		}
+		left := max(deadline.Sub(monotime.Now()), 0)
+		if err = d.readEvents(left); err == nil && left == 0 && first.pending != nil {
+			err = errFlipLost
+		}
 	}
-	shown, err := o.awaitFlip(deadline)
+	if err == nil && d.card.now() >= d.hotplug.next { // flips go on with the cable out
+		err = d.hotplug.poll(d.card)
+	}
 	if err != nil {
 		return 0, err
 	}
-	old := o.front
-	o.front, o.back = next, nil
-	o.retire(old)
-
 	// Some drivers give no time, and a time namespace does not shift it.
-	now, slack := monotime.Now(), o.mode.period()
-	if shown < start.Add(-slack) || shown > now.Add(slack) {
-		shown = now
+	if now, slack := monotime.Now(), first.mode.period(); first.shown < start.Add(-slack) || first.shown > now.Add(slack) {
+		return now, nil
 	}
-	if now >= o.nextCheck { // flips go on with the cable out
-		err = o.Check()
-	}
-	return shown, err
+	return first.shown, nil
 }
 
-// awaitFlip reads events. We ask for no other kind, so they are all of one size.
-func (o *Output) awaitFlip(deadline syncengine.Time) (syncengine.Time, error) {
-	const size = int(unsafe.Sizeof(vblankEvent{}))
-	raw := unsafe.Slice((*byte)(unsafe.Pointer(&o.events)), len(o.events)*size)
-	for {
-		left := max(deadline.Sub(monotime.Now()), 0)
-		n, err := o.card.readEvents(raw, left)
-		if err != nil {
-			return 0, fmt.Errorf("the card has gone: %w", err)
-		}
-		for _, e := range o.events[:n/size] {
-			if e.kind == eventFlipComplete && e.userData == o.flips {
-				return syncengine.Time(time.Duration(e.seconds)*time.Second + time.Duration(e.microseconds)*time.Microsecond), nil
+func (o *Output) submit() error {
+	next := cmp.Or(o.back, o.front)
+	switch err := o.present(next, flagNonblock|flagFlipEvent); {
+	case errors.Is(err, unix.EBUSY):
+		return err
+	case err != nil:
+		return fmt.Errorf("the display refused a flip: %w", err)
+	}
+	o.pending, o.back, o.due, o.submitted = next, nil, false, o.card.now()
+	return nil
+}
+
+// flipOthers submits what the outputs after the first have waiting. One whose
+// last flip is still pending keeps its picture until a later call.
+func (d *Device) flipOthers() error {
+	if err := d.Poll(); err != nil {
+		return err
+	}
+	for _, o := range d.Outputs[1:] {
+		switch {
+		case o.pending != nil && d.card.now().Sub(o.submitted) > flipPatience:
+			return errFlipLost
+		case o.pending == nil && o.due:
+			if err := o.submit(); err != nil && !errors.Is(err, unix.EBUSY) {
+				return err
 			}
-		}
-		if left == 0 {
-			return 0, errFlipLost
-		}
-	}
-}
-
-// connectorStatus is the memory for Check's question.
-type connectorStatus struct {
-	argument getConnector
-	mode     [1]modeInfo
-	ids      [64]uint32
-	values   [64]uint64
-}
-
-// Check fails if the display has been unplugged, or needs its mode set again.
-func (o *Output) Check() error {
-	o.nextCheck = monotime.Now().Add(checkInterval)
-	s := &o.status
-	// With room for a mode, the kernel answers from memory and does not probe.
-	s.argument = getConnector{
-		id: o.connector.id, modes: addressOf(s.mode[:]), modeCount: 1,
-		properties: addressOf(s.ids[:]), values: addressOf(s.values[:]), propertyCount: uint32(len(s.ids)),
-	}
-	if err := call(o.card, cmdGetConnector, &s.argument); err != nil {
-		return fmt.Errorf("the card has gone: %w", err)
-	}
-	if s.argument.connection == disconnected {
-		return errUnplugged
-	}
-	for i, id := range s.ids[:min(int(s.argument.propertyCount), len(s.ids))] {
-		if id == o.connector.properties["link-status"].id && s.values[i] != linkGood {
-			return errLinkBad
 		}
 	}
 	return nil
+}
+
+// Poll learns of flips that Flip did not wait for, which frees their old buffers for drawing.
+func (d *Device) Poll() error {
+	for _, o := range d.Outputs[1:] {
+		if o.pending != nil {
+			return d.readEvents(0)
+		}
+	}
+	return nil
+}
+
+// readEvents ends pending flips. We ask for no other kind of event, so they are all of one size.
+func (d *Device) readEvents(wait time.Duration) error {
+	const size = int(unsafe.Sizeof(vblankEvent{}))
+	n, err := d.card.readEvents(unsafe.Slice((*byte)(unsafe.Pointer(&d.events)), len(d.events)*size), wait)
+	if err != nil {
+		return fmt.Errorf("the card has gone: %w", err)
+	}
+	for _, e := range d.events[:n/size] {
+		for _, o := range d.Outputs {
+			if e.kind == eventFlipComplete && e.userData == uint64(o.crtc.id) && o.pending != nil {
+				o.front, o.pending = o.pending, nil
+				o.shown = syncengine.Time(time.Duration(e.seconds)*time.Second + time.Duration(e.microseconds)*time.Microsecond)
+			}
+		}
+	}
+	return nil
+}
+
+// Check does what is too slow for Flip. It fails if the card should be opened
+// afresh, and says if it has changed a mode.
+func (d *Device) Check() (modeset bool, err error) {
+	if err := cmp.Or(d.hotplug.poll(d.card), d.hotplug.probe(d.card), d.flipOthers()); err != nil {
+		return false, err
+	}
+	for _, o := range d.Outputs {
+		o.sweep()
+		modeset = o.matchRate() || modeset
+	}
+	return modeset, nil
 }

@@ -4,35 +4,53 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"image"
 	"slices"
-	"unsafe"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
 
-// maxModeTries bounds the search when the card cannot drive the preferred mode.
-const maxModeTries = 16
-
 var (
-	errUnplugged = errors.New("no display is connected; check the cable and that it is switched on")
+	// ErrNoConnector says that a card lacks a connector that was named.
+	ErrNoConnector = errors.New("there is no such connector")
+	// ErrUnplugged says that no display is at the end of the cable.
+	ErrUnplugged = errors.New("no display is connected; check the cable and that it is switched on")
+
 	errNoRoute   = errors.New("the card has no way to put XRGB8888 on its display")
 	errNotMaster = errors.New("another program controls the display; stop the desktop, or use the video device x11")
 )
 
-// Open takes the first connected display of a card, in its preferred mode, and
-// shows black. The card's other displays go dark until Close.
-func Open(path string) (*Output, error) {
+// Wish says which displays to light, and how.
+type Wish struct {
+	// Connectors are all lit, as far as they have displays. With none, the best one is.
+	Connectors []string
+	// Detected passes over connectors that cannot tell if they have a display.
+	Detected bool
+	Mode     Mode
+}
+
+// Device is an open card, for one goroutine.
+type Device struct {
+	// Outputs has at least one. Flip waits for the first.
+	Outputs []*Output
+
+	card    card
+	events  [8]vblankEvent
+	hotplug hotplugWatch
+}
+
+// Open lights displays and shows black. The card's others go dark until Close.
+func Open(path string, wish Wish) (*Device, error) {
 	c, err := openNode(path)
 	if err != nil {
 		return nil, explain(err)
 	}
-	o := &Output{card: c}
-	if err := o.start(); err != nil {
-		o.Close()
+	d := &Device{card: c}
+	if err := d.start(wish); err != nil {
+		d.Close()
 		return nil, err
 	}
-	return o, nil
+	return d, nil
 }
 
 func explain(err error) error {
@@ -44,107 +62,71 @@ func explain(err error) error {
 
 func (c *connector) usable() bool { return c.connection != disconnected && len(c.modes) > 0 }
 
-func (o *Output) start() error {
-	s, err := surveyConnectors(o.card)
+// candidates returns the connectors that the wish allows, best first.
+func (s *survey) candidates(wish Wish) (list []*connector, err error) {
+	for _, name := range wish.Connectors {
+		i := slices.IndexFunc(s.connectors, func(c connector) bool { return strings.EqualFold(c.name, name) })
+		if i < 0 {
+			return nil, fmt.Errorf("%w as %s", ErrNoConnector, name)
+		}
+		list = append(list, &s.connectors[i])
+	}
+	if list == nil {
+		for i := range s.connectors {
+			list = append(list, &s.connectors[i])
+		}
+		// Composite and some panels cannot tell if they are connected, so they come last.
+		slices.SortStableFunc(list, func(a, b *connector) int { return cmp.Compare(a.connection, b.connection) })
+	}
+	return list, nil
+}
+
+func (d *Device) start(wish Wish) error {
+	s, err := surveyConnectors(d.card)
 	if err != nil {
 		return err
 	}
-	// Composite and some panels cannot tell if they are connected, so they come last.
-	slices.SortStableFunc(s.connectors, func(a, b connector) int { return cmp.Compare(a.connection, b.connection) })
-	chosen := slices.IndexFunc(s.connectors, func(c connector) bool { return c.usable() })
-	if chosen < 0 {
-		return errUnplugged
+	candidates, err := s.candidates(wish)
+	if err != nil {
+		return err
+	}
+	wanted := func(c *connector) bool { return c.usable() && (c.connection == connected || !wish.Detected) }
+	if !slices.ContainsFunc(candidates, wanted) {
+		return ErrUnplugged
 	}
 	if err := s.complete(); err != nil {
 		return fmt.Errorf("cannot read the card's planes: %w", err)
 	}
-	if o.connector = &s.connectors[chosen]; !o.route(s) {
-		return errNoRoute
-	}
-	for _, o.mode = range o.connector.modes[:min(len(o.connector.modes), maxModeTries)] {
-		if err = o.setMode(s); err == nil {
-			o.hasVblank = !errors.Is(call(o.card, cmdGetSequence, &getSequence{crtc: o.crtc.id}), unix.EOPNOTSUPP)
-			return nil
-		}
-		if errors.Is(err, unix.EACCES) {
-			return errNotMaster
-		}
-	}
-	return fmt.Errorf("cannot set a mode on %s: %w", o.connector.name, err)
-}
-
-// route chooses a CRTC and lists its planes. It keeps to those in use, as the
-// kernel will not move a plane between CRTCs in one step.
-func (o *Output) route(s *survey) bool {
-	current := o.connector.properties["CRTC_ID"].value
-	for i := range s.crtcs {
-		crtc := &s.crtcs[i]
-		if o.connector.possibleCRTCs&(1<<i) == 0 || o.crtc != nil && uint64(crtc.id) != current {
+	for i, c := range candidates {
+		if !wanted(c) || wish.Connectors == nil && d.Outputs != nil {
 			continue
 		}
-		var primary *plane
-		var overlays []*plane
-		for j := range s.planes {
-			p := &s.planes[j]
-			switch on := p.properties["CRTC_ID"].value; {
-			case p.possibleCRTCs&(1<<i) == 0:
-			case p.is(planeOverlay):
-				overlays = append(overlays, p)
-			case p.is(planePrimary) && p.offers(Layer{Format: XRGB}) && (on == uint64(crtc.id) || on == 0 && primary == nil):
-				primary = p
-			}
-		}
-		if primary != nil {
-			o.crtc, o.planes = crtc, append([]*plane{primary}, overlays...)
+		o := &Output{card: d.card, connector: c, Position: min(i, max(len(wish.Connectors)-1, 0))}
+		if err = o.light(s, wish, d.Outputs); err == nil {
+			d.Outputs = append(d.Outputs, o)
+		} else if d.Outputs != nil {
+			d.Outputs[0].remark += "; " + err.Error()
 		}
 	}
-	return o.crtc != nil
-}
-
-// setMode states the whole card, since the last program may have left anything on.
-func (o *Output) setMode(s *survey) (err error) {
-	blob := createBlob{data: address{unsafe.Pointer(&o.mode)}, length: uint32(unsafe.Sizeof(o.mode))}
-	if err := call(o.card, cmdCreateBlob, &blob); err != nil {
+	if d.Outputs == nil {
 		return err
 	}
-	black, err := newBuffer(o.card, o.WholeScreen())
-	if err != nil {
-		return err
-	}
-	black.plane = o.planes[0]
-	c := &o.commit
-	c.reset()
-	for i := range s.connectors {
-		if other := &s.connectors[i]; other != o.connector && other.properties["CRTC_ID"].value != 0 {
-			c.set(&other.object, "CRTC_ID", 0)
-		}
-	}
-	for i := range s.crtcs {
-		if other := &s.crtcs[i]; other != o.crtc && other.properties["MODE_ID"].value != 0 {
-			c.set(other, "ACTIVE", 0)
-			c.set(other, "MODE_ID", 0)
-		}
-	}
-	for i := range s.planes {
-		if other := &s.planes[i]; other != black.plane && other.properties["CRTC_ID"].value != 0 {
-			c.hide(other)
-		}
-	}
-	c.set(&o.connector.object, "CRTC_ID", uint64(o.crtc.id))
-	c.set(&o.connector.object, "link-status", linkGood)
-	c.set(o.crtc, "ACTIVE", 1)
-	c.set(o.crtc, "MODE_ID", uint64(blob.id))
-	c.show(black.plane, o.crtc.id, black)
-	if err := c.apply(o.card, flagAllowModeset, 0); err != nil {
-		black.free(o.card)
-		return err
-	}
-	o.black, o.front = black, black
+	d.hotplug = newHotplugWatch(candidates, d.Outputs, wish)
 	return nil
 }
 
-// WholeScreen returns the layer that every card can show.
-func (o *Output) WholeScreen() Layer {
-	size := image.Pt(int(o.mode.width), int(o.mode.height))
-	return Layer{Format: XRGB, Size: size, Target: image.Rectangle{Max: size}}
+// Close frees everything, and the kernel brings its console back.
+func (d *Device) Close() error {
+	err := d.card.close() // which frees the framebuffers
+	for _, o := range d.Outputs {
+		for _, b := range append(o.buffers, o.black) {
+			if b.owner != nil {
+				b.owner.Release()
+			} else {
+				_ = d.card.munmap(b.memory) // it was mapped
+			}
+		}
+	}
+	d.Outputs = nil
+	return err
 }

@@ -3,38 +3,63 @@ package kms
 import (
 	"errors"
 	"fmt"
+	"image"
 	"slices"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-// errRefused says that no plane can show a layer.
-var errRefused = errors.New("no plane can show the picture")
+const (
+	mostRefusals = 6
+	// A layer that was refused for want of memory is tried again after this long.
+	memoryRetry = 10 * time.Second
+)
 
-// Output is a lit display, for one goroutine.
+var (
+	errNoPlane    = errors.New("no plane takes its format and colours")
+	errTestCommit = errors.New("a test commit was refused")
+)
+
+// Output is a lit display.
 type Output struct {
+	// Position is its place among the connectors that were asked for.
+	Position int
+
 	card      card
 	connector *connector
 	crtc      *object
 	planes    []*plane // the primary, then the overlays
 	mode      modeInfo
 	hasVblank bool
+	remark    string // on a mode that is not the one asked for
+	matcher   rateMatcher
 
-	black       *Buffer // the first thing shown, and what lies under an overlay
-	front, back *Buffer // on the screen; waiting for Flip, or nil
-	pair        [2]*Buffer
-	refused     []Layer // the latest, so as not to ask again for each picture
+	buffers              []*Buffer // all but black
+	black                *Buffer   // the first thing shown, and what lies under an overlay
+	front, pending, back *Buffer   // on the screen; waiting for a vblank; waiting for Flip
+	due                  bool      // Flip has been called for back
+	layer                Layer     // of the latest picture
+	refusals             []refusal // the latest, so as not to ask again for each picture
+	importer             importer
 
-	commit    commit
-	flips     uint64
-	events    [8]vblankEvent
-	status    connectorStatus
-	nextCheck syncengine.Time
+	commit           commit
+	submitted, shown syncengine.Time // of the latest flip
 }
 
+type refusal struct {
+	layer  Layer
+	reason error
+	until  syncengine.Time
+}
+
+// Connector returns a name such as HDMI-A-1.
+func (o *Output) Connector() string { return o.connector.name }
+
 // String names the connector and its mode.
-func (o *Output) String() string { return o.connector.name + ", " + o.mode.String() }
+func (o *Output) String() string { return o.connector.name + ", " + o.mode.String() + o.remark }
 
 // PixelAspect returns a screen pixel's width over its height.
 func (o *Output) PixelAspect() float64 { return o.mode.pixelAspect() }
@@ -47,73 +72,99 @@ func (o *Output) Refresh() time.Duration {
 	return o.mode.period()
 }
 
+// WholeScreen returns the layer that every card can show.
+func (o *Output) WholeScreen() Layer {
+	return Layer{Format: XRGB, Size: o.mode.size(), Target: image.Rectangle{Max: o.mode.size()}}
+}
+
 // Back returns a buffer that is out of sight, for the next Flip to show. While
-// the layer stays the same, two take turns.
+// the layer stays the same, two take turns; three, if a flip is still pending.
 func (o *Output) Back(l Layer) (*Buffer, error) {
-	if slices.Contains(o.refused, l) {
-		return nil, errRefused
+	if err := o.begin(l); err != nil {
+		return nil, err
 	}
-	if o.pair[0] == nil || o.pair[0].layer != l {
-		if err := o.newPair(l); err != nil && l.Format == XRGB {
-			return nil, fmt.Errorf("cannot make a framebuffer: %w", err)
-		} else if err != nil {
-			o.refused = append(o.refused[max(len(o.refused)-3, 0):], l)
-			return nil, errRefused
-		}
-	}
-	if o.back = o.pair[0]; o.back == o.front {
-		o.back = o.pair[1]
+	// With no overlay to lie under, the black buffer can be drawn on.
+	if o.black.layer == l && len(o.planes) == 1 && !o.inUse(o.black) {
+		o.back = o.black
+	} else if i := slices.IndexFunc(o.buffers, func(b *Buffer) bool { return !o.inUse(b) }); i >= 0 {
+		o.back = o.buffers[i]
+	} else if b, err := newBuffer(o.card, l); err != nil {
+		return nil, o.refuse(l, fmt.Errorf("cannot make a framebuffer: %w", err))
+	} else if err := o.adopt(b); err != nil {
+		return nil, err
 	}
 	return o.back, nil
 }
 
-// newPair leaves the old pair in place if it fails.
-func (o *Output) newPair(l Layer) error {
-	if !slices.ContainsFunc(o.planes, func(p *plane) bool { return p.offers(l) }) {
-		return errRefused
-	}
-	first, err := o.newShowable(l)
-	if err != nil {
-		return err
-	}
-	// With no overlay to lie under, the black buffer can serve as the other.
-	second := o.black
-	if l != o.black.layer || o.hasOverlays() {
-		if second, err = newBuffer(o.card, l); err != nil {
-			first.free(o.card)
-			return err
+// begin starts a picture in place of any that was not flipped, unless its layer cannot be shown.
+func (o *Output) begin(l Layer) error {
+	for i := range o.refusals {
+		if r := &o.refusals[i]; r.layer == l && o.card.now() < r.until {
+			return r.reason
 		}
-		second.plane = first.plane
 	}
-	old := o.pair
-	o.pair = [2]*Buffer{first, second}
-	o.retire(old[0])
-	o.retire(old[1])
+	if !slices.ContainsFunc(o.planes, func(p *plane) bool { return p.offers(l) }) {
+		return o.refuse(l, errNoPlane)
+	}
+	o.layer, o.back, o.due = l, nil, false
+	o.sweep()
 	return nil
 }
 
-func (o *Output) hasOverlays() bool { return len(o.planes) > 1 }
-
-// newShowable makes a buffer and finds, by test commits, a plane that takes it.
-func (o *Output) newShowable(l Layer) (*Buffer, error) {
-	b, err := newBuffer(o.card, l)
-	if err != nil {
-		return nil, err
+func (o *Output) refuse(l Layer, reason error) error {
+	r := refusal{l, reason, syncengine.Never}
+	switch {
+	case l.Format == XRGB: // there is nothing to fall back on
+		return reason
+	case l.Imported:
+		r.reason = fmt.Errorf("the decoder's %v buffer, with modifier %#x, must be copied: %w", l.Format, l.Modifier, reason)
+	default:
+		r.reason = fmt.Errorf("pictures must be converted from YUV: %w", reason)
 	}
-	for _, b.plane = range o.planes {
-		if b.plane.offers(l) && o.present(b, flagTestOnly) == nil {
-			return b, nil
-		}
+	if errors.Is(reason, unix.ENOMEM) {
+		r.until = o.card.now().Add(memoryRetry)
 	}
-	b.free(o.card)
-	return nil, errRefused
+	o.refusals = append(o.refusals[max(len(o.refusals)+1-mostRefusals, 0):], r)
+	return r.reason
 }
 
-// retire frees a buffer unless it is still needed.
-func (o *Output) retire(b *Buffer) {
-	if b != nil && b != o.front && b != o.black && b != o.pair[0] && b != o.pair[1] {
+// adopt makes a new buffer the back one, or frees it if no plane takes it.
+func (o *Output) adopt(b *Buffer) error {
+	if i := slices.IndexFunc(o.buffers, func(other *Buffer) bool { return other.layer == b.layer }); i >= 0 {
+		b.plane = o.buffers[i].plane
+	} else if b.layer == o.black.layer {
+		b.plane = o.black.plane
+	} else if !o.findPlane(b) {
 		b.free(o.card)
+		return o.refuse(b.layer, errTestCommit)
 	}
+	o.buffers, o.back = append(o.buffers, b), b
+	return nil
+}
+
+func (o *Output) findPlane(b *Buffer) bool {
+	for _, b.plane = range o.planes {
+		if b.plane.offers(b.layer) && o.present(b, flagTestOnly) == nil {
+			return true
+		}
+	}
+	return false
+}
+
+func (o *Output) inUse(b *Buffer) bool { return b == o.front || b == o.pending || b == o.back }
+
+// sweep frees the buffers that will not be shown again. Flip leaves that to
+// other calls, since a dma-buf's owner may take a lock.
+func (o *Output) sweep() {
+	o.buffers = slices.DeleteFunc(o.buffers, func(b *Buffer) bool {
+		if o.inUse(b) || b.layer == o.layer && b.owner == nil {
+			return false
+		}
+		if b.free(o.card); b.owner != nil {
+			o.importer.spare = append(o.importer.spare, b)
+		}
+		return true
+	})
 }
 
 // present commits b in place of the front buffer.
@@ -126,16 +177,5 @@ func (o *Output) present(b *Buffer, flags uint32) error {
 	} else if old != b.plane {
 		c.hide(old)
 	}
-	return c.apply(o.card, flags, o.flips)
-}
-
-// Close frees everything, and the kernel brings its console back.
-func (o *Output) Close() error {
-	buffers := []*Buffer{o.black, o.front, o.pair[0], o.pair[1]}
-	for i, b := range buffers {
-		if b != nil && !slices.Contains(buffers[:i], b) {
-			_ = o.card.munmap(b.memory) // the rest goes with the descriptor
-		}
-	}
-	return o.card.close()
+	return c.apply(o.card, flags, uint64(o.crtc.id))
 }

@@ -21,8 +21,14 @@ var (
 
 func open(t *testing.T, card *kms.Fake, layout display.Layout) display.Screen {
 	t.Helper()
+	return openWith(t, card, display.Options{Device: "kms:0", Layout: layout})
+}
+
+func openWith(t *testing.T, card *kms.Fake, options display.Options) display.Screen {
+	t.Helper()
 	card.Install(t)
-	screen, err := display.Open(display.Options{Device: "kms:0", Converter: ffmpeg.NewScaler(), Layout: layout})
+	options.Converter = ffmpeg.NewScaler()
+	screen, err := display.Open(options)
 	testkit.Must(t, err)
 	t.Cleanup(func() {
 		if screen.Close(); !card.Closed || card.Mapped != 0 {
@@ -33,18 +39,20 @@ func open(t *testing.T, card *kms.Fake, layout display.Layout) display.Screen {
 }
 
 // glass does the card's part, and returns the format of the top plane too.
-func glass(card *kms.Fake) (*display.Picture, kms.Format) {
+func glass(card *kms.Fake) (*display.Picture, kms.Format) { return glassOf(card, 2) }
+
+func glassOf(card *kms.Fake, connector uint32) (*display.Picture, kms.Format) {
 	out := display.NewPicture(display.XRGB, kms.FakeWidth, kms.FakeHeight)
-	layers, buffers := card.Scanout()
+	layers, buffers := card.Scanout(connector)
 	for i, l := range layers {
 		in := display.Picture{
-			Planes: buffers[i].Planes, Strides: buffers[i].Strides, Width: l.Size.X, Height: l.Size.Y, FullRange: l.Range == kms.Full,
+			Planes: buffers[i].Planes, Strides: buffers[i].Strides, Width: l.Origin.X + l.Size.X, Height: l.Origin.Y + l.Size.Y, FullRange: l.Range == kms.Full,
 			Format: map[kms.Format]display.Format{kms.XRGB: display.XRGB, kms.NV12: display.NV12}[l.Format],
 			Matrix: map[kms.Encoding]display.Matrix{kms.BT709: display.BT709}[l.Encoding],
 		}
 		for y := range l.Target.Dy() {
 			for x := range l.Target.Dx() {
-				r, g, b := in.RGB(x*in.Width/l.Target.Dx(), y*in.Height/l.Target.Dy())
+				r, g, b := in.RGB(l.Origin.X+x*l.Size.X/l.Target.Dx(), l.Origin.Y+y*l.Size.Y/l.Target.Dy())
 				out.SetRGB(l.Target.Min.X+x, l.Target.Min.Y+y, r, g, b)
 			}
 		}
@@ -97,7 +105,7 @@ func TestEachKindOfCardShowsTheSame(t *testing.T) {
 				show(sketch(128, 32, display.BT601, "RC"), "../RC/RC/..", c.unscaled)
 				show(sketch(128, 32, display.BT601, "GC"), "../GC/GC/..", c.unscaled)
 			}
-			if card.Buffers() > 3 {
+			if testkit.Must(t, screen.Check()); card.Buffers() > 3 {
 				t.Errorf("%d buffers are left", card.Buffers())
 			}
 			p := sketch(33, 33, display.BT709, "R")
@@ -138,8 +146,12 @@ func TestModes(t *testing.T) {
 			t.Errorf("%s refreshes every %v", screen.Name(), screen.Refresh())
 		}
 	}
-	new(kms.Fake).Install(t)
-	if got := kms.Describe("card"); !slices.Equal(got, []string{"HDMI-A-1, nothing connected", "HDMI-A-2, 128x64 at 50 Hz"}) {
+	(&kms.Fake{Modes: "1920x1080@60* 1920x1080@59.94 1920x1080@60i 1280x720@50"}).Install(t)
+	t.Setenv("DISPLAY", "")
+	if got := display.Devices(); !slices.Equal(got, []display.Device{
+		{Name: "kms:HDMI-A-1", Description: "on card0, nothing connected"},
+		{Name: "kms:HDMI-A-2", Description: "on card0, \"Lobby TV\", 1920x1080 at 60 Hz\n1920x1080@60,59.94 1280x720@50"},
+	}) {
 		t.Errorf("described as %q", got)
 	}
 }
@@ -162,6 +174,8 @@ func TestLostDisplaysAreAbsent(t *testing.T) {
 		card := &kms.Fake{PrimaryFormats: onlyXRGB}
 		screen := open(t, card, display.Layout{})
 		fault(card)
+		_ = screen.Check() // an unplugging must last
+		card.Elapsed += 4 * time.Second
 		if _, err := screen.Flip(); !errors.Is(err, display.ErrAbsent) || !strings.Contains(err.Error(), reason) {
 			t.Errorf("%s: Flip returned %v", reason, err)
 		}

@@ -47,7 +47,8 @@ func (m machine) screen() checklist.Finding {
 	}
 	var names []string
 	for _, d := range display.Devices() {
-		names = append(names, d.Name+" ("+d.Description+")")
+		summary, _, _ := strings.Cut(d.Description, "\n")
+		names = append(names, d.Name+" ("+summary+")")
 	}
 	isConnected := func(status string) bool { return m.read(status) != "disconnected" }
 	switch connectors := m.glob("sys/class/drm/card*-HDMI*/status"); {
