@@ -74,6 +74,7 @@ func newVideoDecoder(track *media.Track, options VideoOptions, open func(*media.
 		d.finisher, err = newFinisher(track.Codec)
 	}
 	if err == nil {
+		d.finisher.orientation = track.Orientation
 		d.slots, err = newSlots(cmp.Or(max(options.Slots, 0), defaultSlots))
 	}
 	if err != nil {

@@ -78,6 +78,7 @@ func openVideoEngine(track *media.Track, name string, threads int) (videoEngine,
 	e := &libavEngine{limit: (*C.size_limit)(C.malloc(C.sizeof_size_limit))}
 	*e.limit = C.size_limit{side: media.MaxPictureSide, pixels: media.MaxPixels}
 	configure := func(context *C.AVCodecContext) {
+		applyContainer(context, track)
 		C.limit_size(context, e.limit)
 		context.thread_count = C.int(max(threads, 1))
 		// Pictures before a recovery point come out marked as corrupt, and the caller chooses.
