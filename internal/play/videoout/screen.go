@@ -24,6 +24,9 @@ type screen struct {
 	output  *Output
 	options display.Options
 	device  display.Screen // nil while absent
+	name    string         // the device's, when it was last announced
+	path    display.Path
+	refusal error
 	flipper flipper
 	isFile  bool
 	// mustOpen says that a failure to open is the user's mistake.
@@ -51,8 +54,8 @@ func (s *screen) tend(now syncengine.Time) {
 	s.nextTend = now.Add(2 * deviceWatch)
 	if s.device == nil {
 		s.open(now)
-	} else {
-		s.try(s.device.Check)
+	} else if s.try(s.device.Check) && s.device.Name() != s.name {
+		s.announce()
 	}
 	if s.device != nil && !s.isFile {
 		s.tendSlate(now)
@@ -67,11 +70,36 @@ func (s *screen) open(now syncengine.Time) {
 		return
 	}
 	s.device, s.mustOpen, s.slate = device, false, slateKeeper{}
+	s.announce()
+}
+
+// announce starts the output's clock on a new device or mode.
+func (s *screen) announce() {
 	o := s.output
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.name, o.problem = device.Name(), nil
-	o.clock.ScreenOpened(device.Refresh())
+	s.name = s.device.Name()
+	o.name, o.problem = s.name, nil
+	o.clock.ScreenOpened(s.device.Refresh())
+}
+
+// notePath reports the way that the stream's pictures take, when that changes.
+func (s *screen) notePath() {
+	reporter, ok := s.device.(display.PathReporter)
+	if !ok {
+		return
+	}
+	path, refusal := reporter.Path()
+	if path == s.path && errors.Is(refusal, s.refusal) {
+		return
+	}
+	s.path, s.refusal = path, refusal
+	o := s.output
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.path, o.note = string(path), ""; refusal != nil {
+		o.note = refusal.Error()
+	}
 }
 
 func (s *screen) close() error {
@@ -134,6 +162,7 @@ func (s *screen) flip(at syncengine.Time) (submitted, shown syncengine.Time) {
 	if !s.try(func() error { result = s.flipper.flip(s.device, at); return result.err }) {
 		return 0, 0
 	}
+	s.notePath()
 	s.slate.pictureShown(result.shown)
 	return result.submitted, result.shown
 }
