@@ -73,7 +73,7 @@ func newWorld(scenario Scenario) (*world, error) {
 func (w *world) connect() {
 	tracks := [2]*media.Track{
 		{Kind: media.Audio, Codec: media.L16, ClockRate: soundRate, PayloadType: payloadType, NACK: w.Sender.NACK},
-		{Kind: media.Video, Codec: media.H264, ClockRate: pictureRate, PayloadType: payloadType, NACK: w.Sender.NACK},
+		{Kind: media.Video, Codec: media.H264, Config: []byte{0, 0, 1, 0x67}, ClockRate: pictureRate, PayloadType: payloadType, NACK: w.Sender.NACK},
 	}
 	for i, track := range tracks {
 		m := syncengine.Medium(i)
