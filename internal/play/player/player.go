@@ -87,8 +87,12 @@ func New(options Options) (*Player, error) {
 		p.sound.SetGain(p.levels.gain())
 	}
 	if !is(s.Video, "none") {
+		screen := display.Options{Device: s.Video, Mode: s.Mode, Layout: checked.layout, Tap: options.PictureTap}
+		if p.sound != nil {
+			screen.OnModeset = p.sound.FollowScreen
+		}
 		p.video = videoout.New(videoout.Options{
-			Device: display.Options{Device: s.Video, Layout: checked.layout, Tap: options.PictureTap},
+			Device: screen,
 			Notice: p.notice, Unattended: options.Unattended, Dropouts: p.dropouts,
 		})
 	}

@@ -45,6 +45,9 @@ func checkSettings(s *config.Settings) (c checkedSettings, err error) {
 	if c.layout, err = display.ParseLayout(s.Tile, s.Bezel, s.Rotate); err != nil {
 		return c, err
 	}
+	if err = display.CheckMode(s.Mode); err != nil {
+		return c, err
+	}
 	if c.policy, err = repair.ParsePolicy(s.Policy); err != nil {
 		return c, err
 	}
