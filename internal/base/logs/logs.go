@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"sync"
 	"time"
+
+	"github.com/playoutd/playoutd/internal/base/redact"
 )
 
 const (
@@ -17,9 +19,20 @@ const (
 	maxMessages = 256
 )
 
-// New returns a logger that writes key=value lines to the console.
+// New returns a logger that writes key=value lines to the console, with the secrets of URLs hidden.
 func New(console *Console) *slog.Logger {
-	return slog.New(limited{slog.NewTextHandler(console, nil), &limiter{messages: map[string]*allowance{}}})
+	text := slog.NewTextHandler(console, &slog.HandlerOptions{ReplaceAttr: hideSecrets})
+	return slog.New(limited{text, &limiter{messages: map[string]*allowance{}}})
+}
+
+func hideSecrets(_ []string, a slog.Attr) slog.Attr {
+	if kind := a.Value.Kind(); kind == slog.KindString || kind == slog.KindAny {
+		text := a.Value.String()
+		if hidden := redact.Text(text); hidden != text {
+			a.Value = slog.StringValue(hidden)
+		}
+	}
+	return a
 }
 
 // limited drops repeats of a message, and says how many with the next that passes.

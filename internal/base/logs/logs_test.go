@@ -38,6 +38,19 @@ func TestEverNewMessagesDoNotGrowTheTable(t *testing.T) {
 	}
 }
 
+func TestSecretsAreHiddenInEveryPartOfALine(t *testing.T) {
+	file, err := os.Create(filepath.Join(t.TempDir(), "log"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	const url = "srt://host:1?passphrase=hush"
+	New(NewConsole(file)).With("source", url).Warn("lost "+url, "reason", fmt.Errorf("open %q: refused", url))
+	if text, _ := os.ReadFile(file.Name()); strings.Count(string(text), "passphrase=xxxxx") != 3 {
+		t.Errorf("wrote %s", text)
+	}
+}
+
 func TestLogsScrollAboveTheStatusLine(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "log")
 	file, err := os.Create(path)
