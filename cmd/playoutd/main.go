@@ -11,11 +11,14 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/playoutd/playoutd/internal/base/logs"
+	"github.com/playoutd/playoutd/internal/base/redact"
 )
 
 // commands lists the subcommands. Each Run method may take a context.Context, which
 // ends on SIGINT or SIGTERM, a *slog.Logger and a *logs.Console.
 type commands struct {
+	ShowVersion versionFlag `name:"version" help:"Print the version."`
+
 	Play     playCommand     `cmd:"" help:"Play a stream, a capture or a file."`
 	Run      runCommand      `cmd:"" help:"Play unattended, as a TOML file says."`
 	Demo     demoCommand     `cmd:"" help:"Stream flash-and-beep over loopback, play it and print the sync."`
@@ -33,7 +36,7 @@ type commands struct {
 
 func main() {
 	if err := run(); err != nil {
-		fmt.Fprintln(os.Stderr, "playoutd:", err)
+		fmt.Fprintln(os.Stderr, "playoutd:", redact.Error(err))
 		os.Exit(1)
 	}
 }
@@ -43,6 +46,7 @@ func run() error {
 	defer stop()
 	console := logs.NewConsole(os.Stderr)
 	return kong.Parse(&commands{},
+		kong.Writers(os.Stdout, redact.Writer{To: os.Stderr}), // its errors repeat arguments
 		kong.Name("playoutd"),
 		kong.Description("Plays RTP streams in sync on sound devices and screens."),
 		kong.WithHyphenPrefixedParameters(true),

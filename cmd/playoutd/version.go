@@ -5,11 +5,25 @@ import (
 	"runtime"
 	"runtime/debug"
 
+	"github.com/alecthomas/kong"
+
 	"github.com/playoutd/playoutd/internal/media/ffmpeg"
 )
 
 // version is set by the Makefile.
 var version string
+
+// versionFlag is --version, which needs no command.
+type versionFlag bool
+
+// BeforeReset is kong's hook, ahead of its check for a command.
+func (versionFlag) BeforeReset(app *kong.Kong) error {
+	if err := (versionCommand{}).Run(); err != nil {
+		return err
+	}
+	app.Exit(0)
+	return nil
+}
 
 type versionCommand struct{}
 

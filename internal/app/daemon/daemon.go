@@ -28,9 +28,24 @@ const (
 	retryAfter = 10 * time.Second
 )
 
-// Check returns a file's settings, and what is wrong with them as far as can be
-// told without opening anything.
-func Check(path string) (config.Settings, error) {
+// Check returns a file's settings, and all that Run would refuse of them without
+// opening a device. Meanwhile the working directory is the file's folder.
+func Check(path string) (settings config.Settings, err error) {
+	if path, err = filepath.Abs(path); err != nil {
+		return config.Defaults(), err
+	}
+	if back, err := os.Getwd(); err == nil {
+		defer func() { _ = os.Chdir(back) }() // it may be closed to this user
+	}
+	_ = os.Chdir(filepath.Dir(path)) // load reports a missing folder
+	if settings, err = load(path); err != nil {
+		return settings, err
+	}
+	return settings, app.Check(settings, path)
+}
+
+// load refuses only what leaves nothing to play. A daemon outlives the rest.
+func load(path string) (config.Settings, error) {
 	settings, err := config.Load(path)
 	if err == nil {
 		err = player.CheckSettings(settings)
@@ -76,10 +91,10 @@ func Run(ctx context.Context, o app.Options) (err error) {
 func session(parent context.Context, o app.Options, hangups <-chan os.Signal) (again bool, err error) {
 	ctx, stop := context.WithCancel(parent)
 	defer stop()
-	_ = os.Chdir(filepath.Dir(o.ConfigPath)) // Check reports a missing folder
+	_ = os.Chdir(filepath.Dir(o.ConfigPath)) // load reports a missing folder
 	text, name, _ := tomlfile.Read(o.ConfigPath)
 	o.Log.Info("reading the settings", "file", name)
-	o.Settings, o.Problem = Check(o.ConfigPath)
+	o.Settings, o.Problem = load(o.ConfigPath)
 	if reason, err := os.ReadFile(os.Getenv(problemVariable)); err == nil && o.Problem == nil {
 		o.Problem = errors.New(string(reason))
 	}
@@ -127,7 +142,7 @@ func stopOnChange(ctx context.Context, stop func(), o app.Options, text string) 
 // onlyAdjusted says that a good file differs only in what the status page has
 // already applied. A fresh start would end the test pattern that it is set by.
 func onlyAdjusted(o app.Options) bool {
-	now, err := Check(o.ConfigPath)
+	now, err := load(o.ConfigPath)
 	now.Volume, now.Mute, now.AudioOffset = o.Settings.Volume, o.Settings.Mute, o.Settings.AudioOffset
 	return o.Problem == nil && err == nil && reflect.DeepEqual(now, o.Settings)
 }
@@ -137,6 +152,9 @@ func onlyAdjusted(o app.Options) bool {
 func slateSettings(text string) config.Settings {
 	found, s := config.Defaults(), config.Defaults()
 	for line := range strings.Lines(text) {
+		if strings.HasPrefix(strings.TrimSpace(line), "[[") {
+			break // the rest belongs to tables
+		}
 		_ = tomlfile.Decode(line, &found) // a bad line leaves its default
 	}
 	s.Audio, s.Video, s.Rotate, s.Profile, s.LEDPin = "none", found.Video, found.Rotate, found.Profile, found.LEDPin

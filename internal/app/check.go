@@ -1,0 +1,47 @@
+package app
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/playoutd/playoutd/internal/app/httpapi"
+	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/input"
+)
+
+// Check returns the first thing that Run would refuse, or that a daemon would
+// play on without. It makes the player as Run does, but starts nothing, so it
+// reads files and opens no device or socket.
+func Check(settings config.Settings, configPath string) error {
+	a := &App{Options: Options{Settings: settings, ConfigPath: configPath, Log: slog.New(slog.DiscardHandler)}}
+	if err := input.RefusePipe(settings.Source); err != nil {
+		return err
+	}
+	if err := a.makePlayer(); err != nil {
+		return err
+	}
+	return cmp.Or(a.checkStatus(), checkOutputFile("audio", settings.Audio, "wav:"), checkOutputFile("video", settings.Video, "y4m:"))
+}
+
+func (a *App) checkStatus() error {
+	if a.Settings.HTTP == "" {
+		return nil
+	}
+	return httpapi.Check(a.Settings.HTTP, a.Settings.HTTPToken)
+}
+
+// checkOutputFile does not create the file, which would empty the last recording.
+func checkOutputFile(key, device, prefix string) error {
+	path, isFile := strings.CutPrefix(device, prefix)
+	if !isFile {
+		return nil
+	}
+	if info, err := os.Stat(filepath.Dir(path)); path == "" || err != nil || !info.IsDir() {
+		return fmt.Errorf("%s: cannot write %q; name a file in a folder that exists", key, path)
+	}
+	return nil
+}
