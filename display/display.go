@@ -93,19 +93,32 @@ func Open(options Options) (Screen, error) {
 	if err := cmp.Or(options.Layout.check(), CheckMode(options.Mode)); err != nil {
 		return nil, err
 	}
-	s := &stage{layout: options.Layout, converter: options.Converter}
+	open, err := openerOf(options)
+	if err != nil {
+		return nil, err
+	}
+	return open(&stage{layout: options.Layout, converter: options.Converter})
+}
+
+// CheckDevice returns the error that Open would for the form of Options.Device.
+func CheckDevice(device string) error {
+	_, err := openerOf(Options{Device: device})
+	return err
+}
+
+func openerOf(options Options) (func(*stage) (Screen, error), error) {
 	kind, argument, hasArgument := strings.Cut(options.Device, ":")
 	switch {
 	case options.Device == "auto" || options.Device == "":
-		return openAny(s, options)
+		return func(s *stage) (Screen, error) { return openAny(s, options) }, nil
 	case options.Device == "x11":
-		return openX11(s)
+		return openX11, nil
 	case options.Device == "virtual":
-		return &virtualScreen{stage: s, tap: options.Tap}, nil
+		return func(s *stage) (Screen, error) { return &virtualScreen{stage: s, tap: options.Tap}, nil }, nil
 	case kind == "kms" && hasArgument == (argument != ""):
-		return openKMS(options, argument)
+		return func(*stage) (Screen, error) { return openKMS(options, argument) }, nil
 	case kind == "y4m" && argument != "":
-		return openY4M(s, argument)
+		return func(s *stage) (Screen, error) { return openY4M(s, argument) }, nil
 	}
 	return nil, fmt.Errorf("unknown video device %q; use auto, none, kms, kms:CONNECTOR, kms:CARD, x11 or y4m:PATH", options.Device)
 }

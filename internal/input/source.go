@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/playoutd/playoutd/internal/base/redact"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/input/pcap"
 	"github.com/playoutd/playoutd/internal/input/rtsp"
@@ -36,7 +37,7 @@ func Open(name string, input config.Input, log *slog.Logger) (media.Source, erro
 	}
 	source, err := open(name, input, log)
 	if err != nil || input.Record == "" {
-		return source, err
+		return source, redact.Error(err)
 	}
 	return pcap.Record(source, input.Record, append([]string{pathOf(name), input.SDP}, input.Fallback...), log)
 }

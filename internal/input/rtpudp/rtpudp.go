@@ -61,6 +61,7 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	} else {
 		router = demux.New(sink, lines, media.Description{Uplink: &l.uplink})
 	}
+	router.Log = s.Log
 	var poller udp.Poller
 	for i, p := range l.ports {
 		poller.Add(p.socket, func(d *udp.Datagram) {

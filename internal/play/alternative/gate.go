@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/base/redact"
 	"github.com/playoutd/playoutd/internal/input/relayclient"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/play/switcher"
@@ -93,7 +94,7 @@ func (g *gate) RTCP(track int, datagram []byte, arrived syncengine.Time) {
 func (g *gate) Trouble(err error) {
 	g.selector.mu.Lock()
 	defer g.selector.mu.Unlock()
-	if g.trouble = err; g == g.selector.current {
+	if g.trouble = redact.Error(err); g == g.selector.current {
 		g.selector.sink.Trouble(err)
 	}
 }

@@ -42,6 +42,9 @@ func checkSettings(s *config.Settings) (c checkedSettings, err error) {
 	if _, err = syncengine.New(c.engine); err != nil {
 		return c, err
 	}
+	if err = display.CheckDevice(s.Video); err != nil && !is(s.Video, "none") {
+		return c, err
+	}
 	if c.layout, err = display.ParseLayout(s.Tile, s.Bezel, s.Rotate); err != nil {
 		return c, err
 	}

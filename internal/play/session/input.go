@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/base/redact"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
@@ -138,7 +139,7 @@ func (in *Input) AccessUnit(u *media.AccessUnit, arrived syncengine.Time) {
 func (in *Input) Trouble(err error) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	in.trouble = err
+	in.trouble = redact.Error(err)
 }
 
 // Finish says that the source has ended, so nothing is held back any longer.
