@@ -57,7 +57,7 @@ func soundTrack() *media.Track {
 }
 
 func videoTrack() *media.Track {
-	return &media.Track{Kind: media.Video, Codec: media.H264, PayloadType: 96, ClockRate: 90000, NACK: true, PLI: true}
+	return &media.Track{Kind: media.Video, Codec: media.H264, PayloadType: 96, ClockRate: 90000, NACK: true, PLI: true, Config: []byte{0, 0, 1, 0x67}}
 }
 
 func newBench(t testing.TB, track *media.Track, policy repair.Policy) *bench {

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
@@ -159,4 +160,25 @@ func TestRescheduleOnlyWhereTheSenderOffersIt(t *testing.T) {
 	for _, n := range copies {
 		want(t, "copies", n, rescheduleRepeats)
 	}
+}
+
+func TestEstimatesOfThePathComeDownAgain(t *testing.T) {
+	b := newBench(t, soundTrack(), repair.Auto)
+	b.path.reordering.raise(longestReordering)
+	for range 15 {
+		b.path.measure(time.Second)
+	}
+	b.sound(0, 200*310)
+	want(t, "reordering", b.path.reordering.value, 0)
+	b.path.measure(10 * ms)
+	want(t, "round trip", b.Stats().RoundTripMS, 10)
+}
+
+func TestLostOpusIsGivenUpInTimeToBeRebuilt(t *testing.T) {
+	track := soundTrack()
+	track.Codec, track.NACK = media.Opus, false
+	b := newBench(t, track, repair.Auto)
+	b.sound(0, 49, 10)
+	deadline, _ := b.Deadline(10 * soundTicks)
+	want(t, "given up at", b.delivered(11).at, deadline.Add(-rebuildMargin))
 }

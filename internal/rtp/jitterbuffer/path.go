@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/syncengine"
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
@@ -14,6 +15,9 @@ const (
 	firstPause        = 10 * time.Millisecond
 	firstVideoPause   = 40 * time.Millisecond
 	longestPause      = 2 * time.Second
+	// Round trips this old say nothing beside a new one.
+	roundTripMemory         = 5 * time.Minute
+	leastDither, mostDither = 10 * time.Millisecond, 40 * time.Millisecond
 )
 
 // peak follows the largest of recent durations, and halves in about 9 s.
@@ -24,13 +28,16 @@ func (p *peak) raise(sample time.Duration) {
 	p.value = max(p.value, min(sample, 2*p.value+10*time.Millisecond, longestPause))
 }
 
-func (p *peak) fade() { p.value -= p.value / 128 }
+func (p *peak) fade() { p.value -= (p.value + 127) / 128 }
 
 // path is what has been measured of the network and of the sender's pacing.
 type path struct {
+	*common
 	roundTrip repair.RoundTrip
 	measured  syncengine.Time // when the round trip last was
 	allowance repair.Allowance
+	// redundancy is how long after a lost packet FEC or a second path can replace it.
+	redundancy time.Duration
 
 	pause      peak    // between any two packets
 	frameGap   peak    // between two packets of one frame
@@ -47,16 +54,36 @@ type path struct {
 	lost, lostBefore, lostPassed int64
 }
 
-func (p *path) measure(roundTrip time.Duration, now syncengine.Time) {
+func newPath(c *common) *path {
+	if c.track.Kind == media.Video {
+		return &path{common: c, pause: peak{firstVideoPause}}
+	}
+	return &path{common: c, pause: peak{firstPause}}
+}
+
+func (p *path) measure(roundTrip time.Duration) {
+	if p.now.Sub(p.measured) > roundTripMemory {
+		p.roundTrip = repair.RoundTrip{}
+	}
 	p.roundTrip.Add(roundTrip)
-	p.measured = now
+	p.measured = p.now
+}
+
+func (p *path) repairTime() time.Duration { return max(p.allowance.Value(), p.redundancy) }
+
+// longestSilence is the longest that the source may be silent in health.
+func (p *path) longestSilence() time.Duration { return p.pause.value*3/2 + 10*time.Millisecond }
+
+// longestDither bounds the random wait before a NACK to a multicast group.
+func (p *path) longestDither() time.Duration {
+	return min(max(p.roundTrip.Typical(), leastDither), mostDither)
 }
 
 func (p *path) congested() bool { return p.roundTrip.Queueing() || p.allowance.HeavyLoss() }
 
 func (p *path) reorderWait() time.Duration { return p.reordering.value * 9 / 8 }
 
-func (p *path) trustedLeap() int64 { return min(shortLeap+2*p.depth, longLeap) }
+func (p *path) trustedJump() int64 { return min(shortJump+2*p.depth, longJump) }
 
 func (p *path) noteDepth(depth int64) {
 	if p.reordering.value > 0 {
@@ -69,30 +96,27 @@ func (p *path) noteGap(silence time.Duration) {
 	p.gap += (float64(min(max(silence, 0), longestReordering)) - p.gap) / (p.gaps + 1)
 }
 
-// noteAdvance measures a packet that is about to become the highest.
-func (p *path) noteAdvance(s *Stream, h header, sequence int64) {
-	before := s.sender.newest
-	if s.window.highest < s.sender.first {
-		p.periodBegan, p.period = h.arrived, repair.Period{}
-		return
-	}
-	p.period.Expected += int(sequence - s.window.highest)
+func (p *path) beginPeriod(at syncengine.Time) { p.periodBegan, p.period = at, repair.Period{} }
+
+// noteAdvance measures a packet that lies so many numbers after the highest one before it.
+func (p *path) noteAdvance(before, h header, step int) {
+	p.period.Expected += step
 	if elapsed := h.arrived.Sub(before.arrived); !h.resent && !before.resent {
 		p.pause.raise(elapsed)
 		if h.timestamp == before.timestamp {
 			p.frameGap.raise(elapsed)
 		}
 		sent := int32(h.timestamp-before.timestamp) + h.sendOffset - before.sendOffset
-		ticks := float64(s.track.ClockRate)
+		ticks := float64(p.track.ClockRate)
 		p.jitter += (min(math.Abs(elapsed.Seconds()*ticks-float64(sent)), ticks) - p.jitter) / 16
 	}
 	if length := h.arrived.Sub(p.periodBegan); length >= periodLength {
-		p.endPeriod(s, length)
-		p.periodBegan = h.arrived
+		p.endPeriod(length)
+		p.beginPeriod(h.arrived)
 	}
 }
 
-func (p *path) endPeriod(s *Stream, length time.Duration) {
+func (p *path) endPeriod(length time.Duration) {
 	if length <= longestPause {
 		rate := float64(p.period.Expected) / length.Seconds()
 		p.packetRate = max(p.packetRate+(rate-p.packetRate)/16, rate/2)
@@ -105,17 +129,16 @@ func (p *path) endPeriod(s *Stream, length time.Duration) {
 	certain := max(min(p.lost, p.lostBefore), p.lostPassed)
 	p.period.Length, p.period.Lost = min(length, longestPause), int(certain-p.lostPassed)
 	p.lostBefore, p.lostPassed = p.lost, certain
-	if s.asks && p.roundTrip.Typical() > 0 {
+	if p.asks && p.roundTrip.Typical() > 0 {
 		// A repair that is late leaves a gap in sound, but in video only holds a picture.
 		margin := 1.5
-		if s.pictures != nil {
+		if p.track.Kind == media.Video {
 			margin = 0.75
 		}
 		p.period.Detection, p.period.Retry = time.Duration(margin*p.gap)+p.reorderWait(), p.roundTrip.Timeout()
-		if s.multicast {
-			p.period.Retry += s.randomWait() / 2
+		if p.multicast {
+			p.period.Retry += p.longestDither() / 2
 		}
 	}
 	p.allowance.Update(p.period)
-	p.period = repair.Period{}
 }

@@ -30,8 +30,8 @@ func (b *bench) wantOrderly(fatalf func(string, ...any), exact bool) {
 			fatalf("%+v after %+v", d.Packet, before.Packet)
 		}
 	}
-	if b.dropLeaper(); b.store.used != 0 {
-		fatalf("%d chunks are still in use", b.store.used)
+	if b.validator.dropJump(); b.buffer.store.used != 0 {
+		fatalf("%d chunks are still in use", b.buffer.store.used)
 	}
 }
 
@@ -236,7 +236,7 @@ func TestAMissingOrWrongKeyIsNamedAndPlaysNoNoise(t *testing.T) {
 		b.Stream = New(Config{Track: soundTrack(), Output: b, Key: c.receiver, Capacity: 1})
 		report, _ := sender.ProtectRTCP(nil, packet.AppendCNAME(packet.SenderReport{SSRC: mainSSRC}.Append(nil), mainSSRC, "sender"))
 		b.RTCP(report, b.now)
-		for n := range 2 * refusedRun {
+		for n := range 2 * rejectedRun {
 			p := soundPacket(n)
 			p.PayloadType, p.Payload = 96, []byte("secret")
 			sealed, _ := sender.ProtectRTP(nil, p.Append(nil))
@@ -245,7 +245,7 @@ func TestAMissingOrWrongKeyIsNamedAndPlaysNoNoise(t *testing.T) {
 		if got := b.KeyProblem(); !errors.Is(got, c.problem) || (len(b.got) == 0) != (c.problem != nil) {
 			t.Errorf("%d deliveries and the problem %v, want %v", len(b.got), got, c.problem)
 		}
-		if b.Tick(b.now.Add(2 * refusalMemory)); b.KeyProblem() != nil {
+		if b.Tick(b.now.Add(2 * problemMemory)); b.KeyProblem() != nil {
 			t.Error("the problem outlasts its sender")
 		}
 	}

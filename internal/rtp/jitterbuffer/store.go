@@ -20,9 +20,9 @@ type store struct {
 // stored names a payload in the store.
 type stored struct{ first, length int32 }
 
-func newStore(capacity int) store {
+func newStore(capacity int) *store {
 	count := chunksFor(max(capacity, 8*media.MaxPacketBytes))
-	return store{data: realtime.Untouched(int(count) * chunkBytes), links: make([]int32, count)}
+	return &store{data: realtime.Untouched(int(count) * chunkBytes), links: make([]int32, count)}
 }
 
 // packetBuffer holds any packet, and costs only as much memory as the largest that came.

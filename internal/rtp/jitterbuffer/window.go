@@ -1,6 +1,10 @@
 package jitterbuffer
 
-import "github.com/playoutd/playoutd/syncengine"
+import (
+	"time"
+
+	"github.com/playoutd/playoutd/syncengine"
+)
 
 // windowSize holds 2 s of 125 µs audio packets.
 const windowSize = 1 << 14
@@ -17,8 +21,8 @@ type header struct {
 	resent          bool
 }
 
-// parcel is a packet that waits.
-type parcel struct {
+// heldPacket is a packet that waits.
+type heldPacket struct {
 	header
 	payload stored
 }
@@ -28,13 +32,24 @@ type slotState uint8
 const (
 	missing slotState = iota
 	held
-	shed // it arrived, and was dropped for want of room
+	dropped // it arrived, and was dropped for want of room
 )
+
+// hole is the state of a missing packet.
+type hole struct {
+	noticed, due          syncengine.Time
+	firstAsked, lastAsked syncengine.Time
+	dither                time.Duration // the random wait before each request
+	tries, overheard      uint8         // tries includes overheard
+	guessed               bool          // no later packet has shown that it was sent
+	abandoned             bool          // no request is out, and none is planned
+	repeated, flagged     bool
+}
 
 type slot struct {
 	state slotState
-	// While the slot is missing, only the parcel's timestamp is set: to a guess.
-	parcel
+	// While the slot is missing, only its timestamp is set: to a guess.
+	heldPacket
 	hole hole
 }
 
@@ -48,17 +63,21 @@ type window struct {
 	slots []slot
 	base  int64 // moves to head whenever the window is empty, so the same slots are reused
 
-	// prints holds a few bits of the timestamp of each packet before head, or zero
+	// fingerprints holds a few bits of the timestamp of each packet before head, or zero
 	// if that never came. It tells a duplicate from a new sequence.
-	prints [windowSize]uint16
+	fingerprints [windowSize]uint16
 }
 
 func (w *window) restart(first int64) {
 	w.head, w.highest, w.end = first, first-1, first
-	clear(w.prints[:])
+	clear(w.fingerprints[:])
 }
 
 func (w *window) at(sequence int64) *slot { return &w.slots[(sequence-w.base)&(windowSize-1)] }
+
+func (w *window) isMissing(sequence int64) bool {
+	return sequence >= w.head && sequence < w.end && w.at(sequence).state == missing
+}
 
 // extend returns the 64-bit number nearest to the highest.
 func (w *window) extend(sequence uint16) int64 {
@@ -78,11 +97,13 @@ func (w *window) grow() *slot {
 
 // step moves the head on by one.
 func (w *window) step(fingerprint uint16) {
-	*w.print(w.head) = fingerprint
+	*w.fingerprintOf(w.head) = fingerprint
 	w.head++
 	w.end = max(w.end, w.head)
 }
 
-func (w *window) print(sequence int64) *uint16 { return &w.prints[sequence&(windowSize-1)] }
+func (w *window) fingerprintOf(sequence int64) *uint16 {
+	return &w.fingerprints[sequence&(windowSize-1)]
+}
 
 func fingerprint(timestamp uint32) uint16 { return uint16(timestamp*0x9E3779B1>>16) | 1 }

@@ -86,6 +86,13 @@ func AppendPLI(dst []byte, from, source uint32) []byte {
 	return finish(be.AppendUint32(begin(dst, typePayload, formatPLI, from), source), len(dst))
 }
 
+// AppendFIR writes a full intra request (RFC 5104, section 4.3.1). Each new request has the next serial.
+func AppendFIR(dst []byte, from, source uint32, serial uint8) []byte {
+	start := len(dst)
+	dst = be.AppendUint32(be.AppendUint32(begin(dst, typePayload, formatFIR, from), 0), source)
+	return finish(append(dst, serial), start)
+}
+
 // PLI reads a request for a keyframe: a PLI, or the first entry of a FIR.
 func (m Message) PLI() (source uint32, ok bool) {
 	switch {

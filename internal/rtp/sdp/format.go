@@ -84,7 +84,9 @@ func (w *writer) format(track *media.Track) {
 	if track.NACK {
 		w.line("a=rtcp-fb:%d nack", pt)
 	}
-	if track.PLI {
+	if track.FIR {
+		w.line("a=rtcp-fb:%d ccm fir", pt)
+	} else if track.PLI {
 		w.line("a=rtcp-fb:%d nack pli", pt)
 	}
 	if rtx := track.RTXPayloadType; rtx != 0 {

@@ -12,7 +12,7 @@ import (
 const firstDynamicType = 96
 
 // consumed lists the attributes that have a field of their own.
-var consumed = []string{"rtpmap", "fmtp", "rtcp", "rtcp-mux", "rtcp-fb", "extmap", "source-filter", "control"}
+var consumed = []string{"rtpmap", "fmtp", "rtcp", "rtcp-mux", "rtcp-fb", "extmap", "source-filter", "control", "crypto"}
 
 // media turns a section into tracks. top holds the session's own lines.
 func (s *section) media(top *section, all []*section) Media {
@@ -124,15 +124,19 @@ func parseParams(fmtp string) map[string]string {
 	return params
 }
 
-// setFeedback reads "<payload type or *> nack [pli]" (RFC 4585 section 4.2).
+// setFeedback reads "<payload type or *> nack [pli]" and "... ccm fir" (RFC 4585 section 4.2, RFC 5104 section 7.1).
 func setFeedback(track *media.Track, lines []string) {
+	fir := false
 	for _, line := range lines {
-		f := strings.Fields(strings.ToLower(line))
-		if len(f) < 2 || f[1] != "nack" || f[0] != "*" && f[0] != strconv.Itoa(int(track.PayloadType)) {
-			continue
+		f := append(strings.Fields(strings.ToLower(line)), "", "", "")
+		if f[0] == "*" || f[0] == strconv.Itoa(int(track.PayloadType)) {
+			track.NACK = track.NACK || f[1] == "nack" && f[2] == ""
+			track.PLI = track.PLI || f[1] == "nack" && f[2] == "pli"
+			fir = fir || f[1] == "ccm" && f[2] == "fir"
 		}
-		track.NACK = track.NACK || len(f) == 2
-		track.PLI = track.PLI || len(f) > 2 && f[2] == "pli"
+	}
+	if fir && !track.PLI {
+		track.PLI, track.FIR = true, true
 	}
 }
 

@@ -97,7 +97,7 @@ func TestSDPWithVendorTracksAndWrongTypes(t *testing.T) {
 		"m=audio x RTP/AVP 0\nm=audio 70000 RTP/AVP 0\nm=audio 2 RTP/AVP 99":           "skipped;skipped;skipped;",
 		"m=audio 2 RTP/AVP 96\na=rtpmap:96 L16/48000/99999999999":                      "skipped;",
 		"c=IN IP4 239.1.1.300\nm=audio 2 RTP/AVP 0":                                    "skipped;",
-		"m=audio 2 RTP/SAVP 0\na=crypto:1 x\nm=audio 4 RTP/SAVP 0":                     "skipped;0 pcmu ;",
+		"m=audio 2 RTP/SAVP 0\na=crypto:1 x\nm=audio 4 RTP/SAVP 0":                     "skipped;skipped;",
 		"m=video 1234 udp mpeg":                                                        "33 mpegts ;",
 	} {
 		got := ""

@@ -25,8 +25,8 @@ func (s *section) transport(top *section, all []*section, track *media.Track, m 
 	if err != nil {
 		track.Skipped = fmt.Sprintf("its port %.20q is not a number from 0 to 65535; correct the m= line", s.port)
 	}
-	if strings.Contains(s.protocol, "SAVP") && s.last("crypto") != "" {
-		track.Skipped = "it is encrypted with a key in a=crypto, which is not supported; turn SRTP off at the sender"
+	if track.Crypto, err = s.crypto(top); err != nil {
+		track.Skipped = err.Error()
 	}
 	m.TTL = ttl
 	track.RTP = netip.AddrPortFrom(address, uint16(port))

@@ -12,7 +12,7 @@ func (s *Stream) RTP(index int, datagram []byte, due syncengine.Time) {
 	defer s.server.mu.Unlock()
 	t, counters := s.sourceTrack(index), &s.server.counters
 	var p packet.RTP
-	if datagram = s.open(Data, datagram); t == nil || len(datagram) > media.MaxPacketBytes || !p.Parse(datagram) {
+	if datagram = s.open(t, Data, datagram); t == nil || len(datagram) > media.MaxPacketBytes || !p.Parse(datagram) {
 		counters.Malformed++
 		return
 	}
@@ -88,7 +88,7 @@ func (s *Stream) RTCP(index int, datagram []byte, due syncengine.Time) {
 	}
 	ours := func(ssrc uint32) bool { return t.heard == 0 || ssrc == t.ssrc }
 	passed := s.server.scratch[:0]
-	for m := range packet.Compound(s.open(Control, datagram)).Messages {
+	for m := range packet.Compound(s.open(t, Control, datagram)).Messages {
 		report, isReport := m.SenderReport()
 		if isReport && ours(report.SSRC) {
 			t.intake.lastReport, t.intake.lastReportAt = packet.ShortNTP(report.NTP), due

@@ -17,6 +17,7 @@ func offerOf(t *media.Track) media.Track {
 	offer := *t
 	offer.RTP, offer.RTCP, offer.Sources = netip.AddrPort{}, netip.AddrPort{}, nil
 	offer.NACK, offer.RTXPayloadType, offer.Attributes = true, 0, map[string]string{}
+	offer.FIR, offer.Crypto = false, nil
 	for _, name := range keptAttributes {
 		if value, has := t.Attributes[name]; has {
 			offer.Attributes[name] = value

@@ -1,5 +1,7 @@
 package fanout
 
+import "github.com/playoutd/playoutd/internal/rtp/srtp"
+
 // seal protects a datagram if the server has a key. The result lasts until the next call.
 func (s *Server) seal(channel Channel, datagram []byte) ([]byte, bool) {
 	if channel == Control {
@@ -10,31 +12,39 @@ func (s *Server) seal(channel Channel, datagram []byte) ([]byte, bool) {
 
 // open is the inverse of seal.
 func (s *Server) open(channel Channel, datagram []byte) ([]byte, bool) {
-	if channel == Control {
-		return s.session.UnprotectRTCP(s.opened[:], datagram)
-	}
-	return s.session.UnprotectRTP(s.opened[:], datagram)
+	return s.openWith(s.session, channel, datagram)
 }
 
-// open returns what the source sent, or nil if it fails the check. A source with
-// no way back is a local file, which need not be protected.
-func (s *Stream) open(channel Channel, datagram []byte) []byte {
-	if s.options.PlainSource {
-		return datagram
+func (s *Server) openWith(cipher srtp.Cipher, channel Channel, datagram []byte) ([]byte, bool) {
+	if channel == Control {
+		return cipher.UnprotectRTCP(s.opened[:], datagram)
 	}
-	plain, ok := s.server.open(channel, datagram)
-	if !ok && s.uplink == nil {
+	return cipher.UnprotectRTP(s.opened[:], datagram)
+}
+
+// sourceCipher returns what protects a track on its way here. t may be nil.
+func (s *Stream) sourceCipher(t *track) srtp.Cipher {
+	switch {
+	case t != nil && t.sdes != nil:
+		return t.sdes
+	case s.options.PlainSource:
+		return (*srtp.Session)(nil)
+	}
+	return s.server.session
+}
+
+// open returns what the source sent, or nil if it fails authentication. A source with
+// no way back is a local file, which need not be protected.
+func (s *Stream) open(t *track, channel Channel, datagram []byte) []byte {
+	plain, ok := s.server.openWith(s.sourceCipher(t), channel, datagram)
+	if !ok && s.uplink == nil && (t == nil || t.sdes == nil) {
 		return datagram
 	}
 	return plain
 }
 
 func (s *Stream) sendUpstream(t *track, datagram []byte) {
-	ok := true
-	if !s.options.PlainSource {
-		datagram, ok = s.server.seal(Control, datagram)
-	}
-	if ok {
+	if datagram, ok := s.sourceCipher(t).ProtectRTCP(s.server.sealed[:], datagram); ok {
 		s.uplink.SendRTCP(t.source, datagram)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/programme"
 	"github.com/playoutd/playoutd/internal/rtp/sdp"
+	"github.com/playoutd/playoutd/internal/rtp/srtp"
 	"github.com/playoutd/playoutd/syncengine"
 	"github.com/playoutd/playoutd/syncengine/tree"
 )
@@ -110,6 +111,9 @@ func (s *Stream) Describe(d media.Description) {
 		t := newTrack(described, tracks)
 		if t.index < len(s.tracks) && SameFormat(&s.tracks[t.index].offer, &t.offer) {
 			t = s.tracks[t.index]
+		}
+		if t.upstream != described {
+			t.sdes = srtp.NewSDES(described.Crypto)
 		}
 		t.source, t.upstream = i, described
 		tracks, s.bySource[i] = append(tracks, t), t

@@ -5,6 +5,7 @@ import (
 
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
+	"github.com/playoutd/playoutd/internal/rtp/srtp"
 	"github.com/playoutd/playoutd/syncengine"
 	"github.com/playoutd/playoutd/syncengine/tree"
 )
@@ -26,17 +27,19 @@ const (
 type track struct {
 	index, source int          // in Stream.tracks, and in the source's description
 	upstream      *media.Track // as the source describes it
+	sdes          *srtp.SDES   // nil unless that description has a key
 	offer         media.Track
 	bundledType   uint8
 	offsetID      uint8 // of the transmission offset's header extension, or zero
 
-	ssrc    uint32
-	heard   syncengine.Time // zero until the first packet
-	highest uint32          // the sequence number, with its wraps
-	places  [sequenceWindow]place
-	asked   tree.Merger // requests to the parent
-	askedAt struct{ keyframe, nextGOP syncengine.Time }
-	intake  intake
+	ssrc      uint32
+	heard     syncengine.Time // zero until the first packet
+	highest   uint32          // the sequence number, with its wraps
+	places    [sequenceWindow]place
+	asked     tree.Merger // requests to the parent
+	askedAt   struct{ keyframe, nextGOP syncengine.Time }
+	firSerial uint8
+	intake    intake
 
 	pictures pictures
 	frames   frameIndex

@@ -52,7 +52,12 @@ func (s *Stream) askForNextGOP(t *track, sequence uint16, now syncengine.Time) {
 func (s *Stream) askForKeyframe(t *track, now syncengine.Time) {
 	if s.uplink != nil && now.Sub(t.askedAt.keyframe) >= keyframeGap {
 		t.askedAt.keyframe = now
-		s.sendUpstream(t, packet.AppendPLI(s.beginFeedback(), s.ssrc, t.ssrc))
+		if t.upstream.FIR {
+			t.firSerial++
+			s.sendUpstream(t, packet.AppendFIR(s.beginFeedback(), s.ssrc, t.ssrc, t.firSerial))
+		} else {
+			s.sendUpstream(t, packet.AppendPLI(s.beginFeedback(), s.ssrc, t.ssrc))
+		}
 		s.server.counters.KeyframeRequests++
 	}
 }
@@ -61,7 +66,7 @@ func (s *Stream) askForKeyframe(t *track, now syncengine.Time) {
 func (s *Stream) Overhear(datagram []byte) {
 	s.server.mu.Lock()
 	defer s.server.mu.Unlock()
-	for m := range packet.Compound(s.open(Control, datagram)).Messages {
+	for m := range packet.Compound(s.open(nil, Control, datagram)).Messages {
 		s.overhear(m, monotime.Now())
 	}
 }

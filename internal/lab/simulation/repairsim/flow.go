@@ -61,7 +61,7 @@ func newVideo(w *world, frames []Frame) *flow {
 	for _, frame := range frames {
 		f.add(frame)
 	}
-	f.connect(&media.Track{Kind: media.Video, Codec: media.H264}, 0)
+	f.connect(&media.Track{Kind: media.Video, Codec: media.H264, Config: []byte{0, 0, 1, 0x67}}, 0)
 	return f
 }
 

@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
@@ -119,7 +120,7 @@ func TestOverflowDropsDisposableFramesFirst(t *testing.T) {
 			b.send(p)
 		}
 		if n == 30 {
-			b.store = newStore(24 * 9216) // four packets short
+			*b.buffer.store = *newStore(24 * 9216) // four packets short
 		}
 	}
 	b.send(picturePacket(31))
@@ -141,4 +142,45 @@ func TestOverflowOfSoundStopsWaitingAndLosesNothingMore(t *testing.T) {
 	}
 	want(t, "deliveries", len(b.got), 199)
 	want(t, "overflow", b.Stats().Overflow, 1)
+}
+
+func TestKeyframesAreAskedForByFIRWhereOnlyThatIsOffered(t *testing.T) {
+	track := videoTrack()
+	track.FIR = true
+	b := newBench(t, track, repair.Auto)
+	b.pictures(0, 2)
+	for range 2 {
+		b.RequestKeyframe(b.now)
+		b.wait(keyframeEvery)
+	}
+	var serials []byte
+	for _, m := range b.sent {
+		if ssrc, ok := m.PLI(); ok && ssrc == mainSSRC && m.Count == 4 && len(m.Body) == 16 {
+			serials = append(serials, m.Body[12])
+		}
+	}
+	want(t, "serial numbers", string(serials), "\x01\x02")
+}
+
+func TestVideoHoldIsBounded(t *testing.T) {
+	b := newBench(t, videoTrack(), repair.Auto)
+	b.buffer.deadlines.maxVideoHold = 50 * ms
+	b.pictures(0, 59, 34)
+	deadline, _ := b.Deadline(picturePacket(36).Timestamp)
+	want(t, "given up at", b.delivered(35).at, deadline.Add(50*ms))
+}
+
+func TestTemporalLayersThatAreNoLongerSentAreForgotten(t *testing.T) {
+	f, sequence := newFrames(&media.Track{Kind: media.Video, Codec: media.H265}), int64(0)
+	see := func(payload string) repair.FrameType {
+		sequence++
+		f.observe(header{timestamp: uint32(sequence * frameTicks), marker: true}, []byte(payload), sequence)
+		return f.From(sequence)[0].Type
+	}
+	const key, layer0, layer2 = "\x26\x01\xaf", "\x00\x01\xaf", "\x00\x03\xaf"
+	see(layer2)
+	want(t, "below the top layer", see(layer0), repair.Reference)
+	see(key)
+	see(key)
+	want(t, "two GOPs later", see(layer0), repair.Disposable)
 }

@@ -195,7 +195,7 @@ func TestOtherPayloadTypeInTheSequenceIsNoLoss(t *testing.T) {
 	want(t, "requests", len(b.requests), 0)
 }
 
-func TestSenderReportsMalformedOrFromAStrangerAreIgnored(t *testing.T) {
+func TestSenderReportsMalformedOrFromAnUnknownSSRCAreIgnored(t *testing.T) {
 	b := newBench(t, soundTrack(), repair.Auto)
 	b.RTCP(packet.SenderReport{SSRC: mainSSRC, NTP: 1}.Append(nil), b.now)
 	want(t, "reports before the first packet", len(b.reports), 0)
