@@ -19,19 +19,22 @@ import (
 type commands struct {
 	ShowVersion versionFlag `name:"version" help:"Print the version."`
 
-	Play     playCommand     `cmd:"" help:"Play a stream, a capture or a file."`
-	Run      runCommand      `cmd:"" help:"Play unattended, as a TOML file says."`
-	Demo     demoCommand     `cmd:"" help:"Stream flash-and-beep over loopback, play it and print the sync."`
-	Devices  devicesCommand  `cmd:"" help:"List the sound devices and screens."`
-	Probe    probeCommand    `cmd:"" help:"List a source's tracks, and why any is skipped."`
-	Status   statusCommand   `cmd:"" help:"Show the state of a running player."`
-	Serve    serveCommand    `cmd:"" help:"Stream a media file or a layered directory."`
-	Relay    relayCommand    `cmd:"" help:"Pass a stream on to children, and repair their losses."`
-	Layer    layerCommand    `cmd:"" help:"Prepare a media file as 15 levels for serve."`
-	Doctor   doctorCommand   `cmd:"" help:"Say what would stop playback here, and how to fix it."`
-	Selftest selftestCommand `cmd:"" help:"Measure this board's sound, screen, GPIO, watchdog and decoder."`
-	Sim      simCommand      `cmd:"" help:"Find the latency that a network needs, or rerun the papers' experiments."`
-	Version  versionCommand  `cmd:"" help:"Print the version."`
+	Play       playCommand       `cmd:"" help:"Play a stream, a capture or a file."`
+	Run        runCommand        `cmd:"" help:"Play unattended, as a TOML file says."`
+	Demo       demoCommand       `cmd:"" help:"Stream flash-and-beep over loopback, play it and print the sync."`
+	Devices    devicesCommand    `cmd:"" help:"List the sound devices and screens."`
+	Probe      probeCommand      `cmd:"" help:"List a source's tracks, and why any is skipped."`
+	Status     statusCommand     `cmd:"" help:"Show the state of a running player."`
+	Fleet      fleetCommand      `cmd:"" help:"List the players on the network, or change many at once."`
+	Serve      serveCommand      `cmd:"" help:"Stream a media file, a layered directory, or live sound and pictures."`
+	Relay      relayCommand      `cmd:"" help:"Pass a stream on to children, and repair their losses."`
+	Layer      layerCommand      `cmd:"" help:"Prepare a media file as 15 levels for serve."`
+	Doctor     doctorCommand     `cmd:"" help:"Say what would stop playback here, and how to fix it."`
+	Selftest   selftestCommand   `cmd:"" help:"Measure this board's sound, screen, GPIO, watchdog and decoder."`
+	Sim        simCommand        `cmd:"" help:"Find the latency that a network needs, or rerun the papers' experiments."`
+	Manual     manualCommand     `cmd:"" help:"Print the man page."`
+	Completion completionCommand `cmd:"" help:"Print the completion script for bash."`
+	Version    versionCommand    `cmd:"" help:"Print the version."`
 }
 
 func main() {

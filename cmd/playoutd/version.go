@@ -3,15 +3,17 @@ package main
 import (
 	"fmt"
 	"runtime"
-	"runtime/debug"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/playoutd/playoutd/internal/base/identity"
 	"github.com/playoutd/playoutd/internal/media/ffmpeg"
 )
 
 // version is set by the Makefile.
 var version string
+
+func init() { identity.Release = version }
 
 // versionFlag is --version, which needs no command.
 type versionFlag bool
@@ -28,9 +30,6 @@ func (versionFlag) BeforeReset(app *kong.Kong) error {
 type versionCommand struct{}
 
 func (versionCommand) Run() error {
-	if build, ok := debug.ReadBuildInfo(); ok && version == "" {
-		version = build.Main.Version
-	}
-	_, err := fmt.Printf("playoutd %s (%s, %s)\n%s\n", version, runtime.Version(), runtime.GOARCH, ffmpeg.Versions())
+	_, err := fmt.Printf("playoutd %s (%s, %s)\n%s\n", identity.Version(), runtime.Version(), runtime.GOARCH, ffmpeg.Versions())
 	return err
 }

@@ -13,7 +13,7 @@ type service func(ctx context.Context, a *App) error
 
 func services() []service {
 	return []service{
-		serveStatus, joinGroup, followPTP,
+		serveStatus, reportByMQTT, joinGroup, followPTP,
 		driveLED, readMuteButton, driveAmplifier, driveSyncPulse,
 		feedHardwareWatchdog, informSystemd, watchMemory,
 	}

@@ -13,7 +13,7 @@ func serveStatus(ctx context.Context, a *App) error {
 	if a.Settings.HTTP == "" {
 		return nil
 	}
-	return a.keepTrying(ctx, "the status page", func() error { return httpapi.Serve(ctx, a.apiOptions()) })
+	return a.keepTrying(ctx, "the status page", func() error { return a.servePage(ctx, a.apiOptions()) })
 }
 
 // apiOptions is what the HTTP API and MQTT share.

@@ -2,12 +2,9 @@ package httpapi
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"strings"
 	"text/tabwriter"
 	"unicode"
@@ -19,42 +16,8 @@ const maxStatusBytes = 1 << 20
 
 // Fetch asks the player at an address for its status.
 func Fetch(ctx context.Context, address, token string) (*Status, error) {
-	address = withHost(address)
-	if strings.HasPrefix(address, ":") {
-		address = "127.0.0.1" + address
-	}
-	if !strings.Contains(address, "://") {
-		address = "http://" + address
-	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, strings.TrimSuffix(address, "/")+statusPath, nil)
-	if err != nil {
-		return nil, fmt.Errorf("%q is not a player's address; give HOST:PORT", address)
-	}
-	if token != "" {
-		request.Header.Set("Authorization", "Bearer "+token)
-	}
 	// A player is never behind the proxy that the environment may name.
-	client := http.Client{Timeout: requestTime, Transport: &http.Transport{DisableKeepAlives: true}}
-	response, err := client.Do(request)
-	if wrapped := new(url.Error); errors.As(err, &wrapped) {
-		return nil, fmt.Errorf("no player answers at %s (%w); start one with --http, and give the same address here", address, wrapped.Err)
-	} else if err != nil {
-		return nil, err
-	}
-	defer response.Body.Close()
-
-	var answer struct {
-		Status
-		failure
-	}
-	err = json.NewDecoder(io.LimitReader(response.Body, maxStatusBytes)).Decode(&answer)
-	switch {
-	case answer.Error != "":
-		return nil, errors.New(markUnprintable(answer.Error))
-	case err != nil || answer.State == "":
-		return nil, fmt.Errorf("what answers at %s is not playoutd (HTTP %d); check the port", address, response.StatusCode)
-	}
-	return &answer.Status, nil
+	return Remote{URL: URLOf(address, false), Token: token, Transport: &http.Transport{DisableKeepAlives: true}}.Status(ctx)
 }
 
 // markUnprintable keeps outside text from steering a terminal.
