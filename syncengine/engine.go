@@ -23,22 +23,23 @@ type Engine struct {
 
 // stream is all that Open resets.
 type stream struct {
-	shared     bool
-	timelines  [2]timeline
-	tracks     [2]track
-	needs      [2]needLog
-	repairTime [2]time.Duration
-	origin     origin
-	ref        Medium
-	goal       latencyGoal
-	schedule   schedule
-	steering   steering
-	requests   requests
-	blocked    bool // the waiting policy has stopped the schedule
-	sound      soundLTU
-	stamps     soundStamps
-	order      pictureOrder
-	picture    pictureLTU
+	shared      bool
+	timelines   [2]timeline
+	standstills [2]standstill
+	tracks      [2]track
+	needs       [2]needLog
+	repairTime  [2]time.Duration
+	origin      origin
+	ref         Medium
+	goal        latencyGoal
+	schedule    schedule
+	steering    steering
+	requests    requests
+	blocked     bool // the waiting policy has stopped the schedule
+	sound       soundLTU
+	stamps      soundStamps
+	order       pictureOrder
+	picture     pictureLTU
 }
 
 // track is the state of one medium's buffer.
@@ -152,6 +153,7 @@ func (e *Engine) place(m Medium, timestamp uint32, length time.Duration, arrived
 // something of the sender's clock.
 func (e *Engine) locate(m Medium, a *Arrival, length time.Duration) (media MediaTime, measurable bool) {
 	t := e.timeline(m)
+	e.restamp(m, a, length)
 	if t.explicit && t.clockOverdue(a.Last) {
 		t.explicit = false
 	}
@@ -190,14 +192,14 @@ func (e *Engine) need(m Medium, media MediaTime, ready Time) {
 
 // Late tells of an original packet that came after it had been given up.
 func (e *Engine) Late(m Medium, timestamp uint32, arrived Time) {
-	if t := e.timeline(m); t.started {
+	if t := e.timeline(m); t.started && !e.ByArrival(m) {
 		e.need(m, t.peek(timestamp), arrived)
 	}
 }
 
 // SenderReport takes an RTCP sender report: a 32.32 NTP time and its timestamp.
 func (e *Engine) SenderReport(m Medium, ntp uint64, timestamp uint32, arrived Time) {
-	if t := e.timeline(m); t.started && !t.restarting && t.votes == 0 {
+	if t := e.timeline(m); t.started && !t.restarting && t.votes == 0 && !e.ByArrival(m) {
 		e.origin.reports[m].add(reading{t.peek(timestamp), wallTime(ntp)}, arrived)
 	}
 }
@@ -219,7 +221,7 @@ func (e *Engine) SetAudioOffset(d time.Duration) {
 // Deadline returns the last moment at which a timestamp's packets are of use.
 func (e *Engine) Deadline(m Medium, timestamp uint32) (Time, bool) {
 	t := e.timeline(m)
-	if !t.started || !e.schedule.running {
+	if !t.started || !e.schedule.running || e.ByArrival(m) {
 		return 0, false
 	}
 	media := t.peek(timestamp)

@@ -20,6 +20,7 @@ const (
 const (
 	reportSlop      = 25 * time.Millisecond  // how far a report may be from the last one's line
 	reportLife      = 30 * time.Second       // after which a report is too old to use
+	reportsForgive  = 24                     // agreeing reports after which a contradiction is forgotten
 	unconfirmedSpan = 500 * time.Millisecond // how far from the arrivals unconfirmed evidence may be
 	confirmedSpan   = 5 * time.Second
 	startSettles    = 5 * time.Second       // until arrivals are known well enough to watch RTP-Info
@@ -46,6 +47,7 @@ func (l *reportLog) add(r reading, arrived Time) {
 	}
 	l.last, l.received = r, arrived
 	l.agreeing++
+	l.wandered = l.wandered && l.agreeing < reportsForgive
 }
 
 func (l *reportLog) usable(now Time) bool {

@@ -3,8 +3,9 @@ package syncengine
 import "time"
 
 const (
-	usualInterval   = 40 * time.Millisecond // assumed until two pictures have come
-	intervalSamples = 16
+	usualInterval    = 40 * time.Millisecond // assumed until two pictures have come
+	intervalSamples  = 16
+	reorderingLapses = 1024 // pictures in order
 )
 
 // pictureOrder learns a stream's frame interval and reordering from the
@@ -13,7 +14,7 @@ type pictureOrder struct {
 	started, reorders bool
 	last, highest     MediaTime
 	steps             [intervalSamples]time.Duration
-	count             int
+	count, inOrder    int
 	interval          time.Duration
 }
 
@@ -35,9 +36,13 @@ func (o *pictureOrder) add(media MediaTime) (sent MediaTime, known bool) {
 	}
 	o.last = media
 	if media <= o.highest {
-		o.reorders = o.reorders || media < o.highest
+		if media < o.highest {
+			o.reorders, o.inOrder = true, 0
+		}
 		return 0, false
 	}
+	o.inOrder = min(o.inOrder+1, reorderingLapses)
+	o.reorders = o.reorders && o.inOrder < reorderingLapses
 	sent = media
 	if o.reorders && media.Sub(o.highest) < pictureJump {
 		sent = min(media, o.highest.Add(o.nominal()))

@@ -139,13 +139,13 @@ func (t *timeline) watchRate(timestamp uint32, arrived Time, sound bool) {
 	if t.explicit && t.offsets {
 		return // such a sender knows its clock; it is a queue that fills or drains
 	}
-	if tick, wrong := t.rate.observe(timestamp, arrived, t.tick, rateWindow); wrong {
+	if tick, wrong := t.rate.observe(timestamp, arrived, t.tick, t.declared, rateWindow); wrong {
 		t.retune(tick)
 	}
 	if !sound || arrived.Sub(t.heardSince) > 2*rateWindow {
 		return
 	}
-	if measured, wrong := t.opening.observe(timestamp, arrived, t.tick, openingWindow); wrong && measured > 1.2*t.tick {
+	if measured, wrong := t.opening.observe(timestamp, arrived, t.tick, t.declared, openingWindow); wrong && measured > 1.2*t.tick {
 		if tick, ok := usualTick(measured); ok {
 			t.retune(tick)
 		}
