@@ -30,6 +30,8 @@ func Watch(ctx context.Context, p *player.Player, log *slog.Logger, console *log
 	for {
 		select {
 		case <-ctx.Done():
+			p.ReportInto(&now)
+			logEnd(log, &now)
 			return
 		case <-ticker.C:
 		}
@@ -43,6 +45,13 @@ func Watch(ctx context.Context, p *player.Player, log *slog.Logger, console *log
 			console.SetStatus(line)
 		}
 		now, before = before, now
+	}
+}
+
+// logEnd gives the reason as the last word, if nothing was ever presented.
+func logEnd(log *slog.Logger, r *stats.Report) {
+	if r.Video.FramesShown == 0 && r.Audio.SecondsPlayed == 0 && r.Reason != "" {
+		log.Warn("nothing was presented", "source", r.Source, "reason", r.Reason)
 	}
 }
 
@@ -63,7 +72,7 @@ func logChanges(log *slog.Logger, before, now *stats.Report) {
 	logDevice(log, "sound device open", "no sound device; playing on without it", &before.Audio.Device, &now.Audio.Device)
 	logDevice(log, "screen open", "no screen; playing on without it", &before.Video.Device, &now.Video.Device)
 	switch {
-	case now.State == before.State && now.Reason == before.Reason:
+	case now.State == before.State && now.Reason == before.Reason, now.Reason == stats.Starting:
 	case now.Reason == "":
 		log.Info(string(now.State), "source", now.Source)
 	default:
@@ -88,7 +97,7 @@ func logChanges(log *slog.Logger, before, now *stats.Report) {
 	if now.Sync.Origin != before.Sync.Origin && before.Sync.Origin != "" {
 		log.Info("sync source", "origin", now.Sync.Origin)
 	}
-	const wrongClock = "the sender's clock is far from its declared rate; using the measured one"
+	const wrongClock = "the sender's clock is far from its declared rate; using the measured rate, or arrival times"
 	if now.Audio.WrongClock && !before.Audio.WrongClock {
 		log.Warn(wrongClock, "medium", "audio", "ppm", int(now.Audio.SenderPPM))
 	}

@@ -3,6 +3,7 @@ package httpapi
 import (
 	"math"
 	"net/http"
+	"strconv"
 	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -18,7 +19,7 @@ func newMetrics(latest func() *Status) http.Handler {
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true, MaxRequestsInFlight: 2})
 }
 
-// collector turns the latest status into metrics. No label holds outside text.
+// collector turns the latest status into metrics. Only the reason holds outside text.
 type collector func() *Status
 
 // Describe names nothing, since some metrics come and go with the board and the group.
@@ -26,10 +27,10 @@ func (collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c collector) Collect(out chan<- prometheus.Metric) {
 	s, emit := c(), emitter(out)
-	for _, state := range []stats.State{stats.Waiting, stats.Playing, stats.NoSignal, stats.Fallback, stats.Pattern} {
+	for _, state := range []stats.State{stats.Waiting, stats.Playing, stats.NoSignal, stats.Fallback, stats.Pattern, stats.Paused, stats.Off} {
 		emit.labelled("state", "1 for the state that the player is in.", truth(s.State == state), "state", string(state))
 	}
-	emit.plain("healthy", "1 if pictures or sound were presented in the last 3 seconds.", truth(s.Healthy))
+	emit.plain("healthy", "1 if every expected medium is being presented.", truth(s.Healthy))
 	emit.plain("uptime_seconds", "Time since the player started.", s.UptimeSeconds)
 	emit.plain("latency_seconds", "Time from the earliest arrivals to presentation.", s.Sync.LatencyMS/1e3)
 	emit.plain("lipsync_p95_seconds", "Size of the lip-sync error at p95, over the latest pictures.", s.Sync.LipSyncP95MS/1e3)
@@ -40,6 +41,13 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	emit.plain("audio_underruns_total", "Times that the card or its ring ran dry.", float64(s.Audio.Underruns))
 	for fate, count := range map[string]uint64{"shown": s.Video.FramesShown, "skipped": s.Video.FramesSkipped, "damaged": s.Video.FramesDamaged} {
 		emit.labelled("video_frames_total", "Pictures, by what became of them.", float64(count), "fate", fate)
+	}
+	emit.plain("video_frames_damaged_shown_total", "Pictures among those shown that loss had damaged.", float64(s.Video.FramesDamagedShown))
+	emit.flow("audio", &s.Audio.Flow)
+	emit.flow("video", &s.Video.Flow)
+	emit.sources(s.Sources)
+	if s.Reason != "" {
+		emit.labelled("reason_info", "Why something is not presented, as in the log.", 1, "reason", strings.ToValidUTF8(s.Reason, "?"))
 	}
 	emit.medium("audio", s.Audio.BufferMS, s.Audio.SenderPPM, &s.Audio.Device, &s.Audio.Network)
 	emit.medium("video", s.Video.BufferMS, s.Video.SenderPPM, &s.Video.Device, &s.Video.Network)
@@ -82,6 +90,23 @@ func (e emitter) medium(name string, bufferMS, senderPPM float64, device *stats.
 	emit("packets_malformed_total", "Packets that could not be read.", float64(network.Malformed))
 	emit("jitter_seconds", "Interarrival jitter, as in RFC 3550.", network.JitterMS/1e3)
 	emit("round_trip_seconds", "Round trip to the sender; 0 if unknown.", network.RoundTripMS/1e3)
+}
+
+func (e emitter) flow(medium string, flow *stats.Flow) {
+	e.labelled("medium_expected", "1 if the source on air has the medium, and it is not turned off.", truth(flow.Expected), "medium", medium)
+	for _, stage := range stats.Stages {
+		labels := prometheus.Labels{"medium": medium, "stage": string(stage)}
+		e.emit("medium_stopped", "1 for the first stage that an expected medium does not get through.", truth(flow.StoppedAt == stage), labels)
+	}
+}
+
+func (e emitter) sources(sources []stats.Source) {
+	for i, source := range sources {
+		for _, state := range []stats.SourceState{stats.OnAir, stats.Warm, stats.Cold, stats.Connecting, stats.Down} {
+			labels := prometheus.Labels{"index": strconv.Itoa(i), "role": source.Role, "state": string(state)}
+			e.emit("source_state", "1 for the state of each source, counted from 0 in order of preference.", truth(source.State == state), labels)
+		}
+	}
 }
 
 func (e emitter) plain(name, help string, value float64) { e.emit(name, help, value, nil) }

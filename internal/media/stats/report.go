@@ -7,7 +7,7 @@ type State string
 
 // The player's states.
 const (
-	Waiting  State = "waiting" // nothing has arrived yet
+	Waiting  State = "waiting" // nothing that can play has arrived yet
 	Playing  State = "playing"
 	NoSignal State = "no-signal"
 	Fallback State = "fallback" // playing a fallback
@@ -17,7 +17,7 @@ const (
 // Report is one snapshot. Counters run from the player's start.
 type Report struct {
 	State         State     `json:"state"`
-	Reason        string    `json:"reason,omitempty"` // why it is not playing
+	Reason        string    `json:"reason,omitempty"` // why something is not presented
 	Source        string    `json:"source"`           // without its password
 	UptimeSeconds float64   `json:"uptime_seconds"`
 	Audio         Audio     `json:"audio"`
@@ -50,6 +50,7 @@ type Device struct {
 
 // Audio covers the sound, from the network to the DAC.
 type Audio struct {
+	Flow
 	Codec            string  `json:"codec,omitempty"`
 	SampleRate       int     `json:"sample_rate"`
 	Channels         int     `json:"channels"`
@@ -70,22 +71,24 @@ type Audio struct {
 
 // Video covers the picture, from the network to the screen.
 type Video struct {
-	Codec          string  `json:"codec,omitempty"`
-	Decoder        string  `json:"decoder,omitempty"`
-	Width          int     `json:"width"`
-	Height         int     `json:"height"`
-	FramesDecoded  uint64  `json:"frames_decoded"`
-	FramesShown    uint64  `json:"frames_shown"`
-	FramesSkipped  uint64  `json:"frames_skipped"`  // whole, but too late or with no room
-	FramesDamaged  uint64  `json:"frames_damaged"`  // hit by loss, directly or through a reference
-	FramesRepeated uint64  `json:"frames_repeated"` // intervals in which the last picture stayed up
-	DecodeErrors   uint64  `json:"decode_errors"`
-	BufferMS       float64 `json:"buffer_ms"`
-	SenderPPM      float64 `json:"sender_ppm"`
-	WrongClock     bool    `json:"wrong_clock"`
-	LayerLevel     int     `json:"layer_level,omitempty"` // 1 to 15, from a layered sender
-	Device         Device  `json:"device"`
-	Network        Network `json:"network"`
+	Flow
+	Codec              string  `json:"codec,omitempty"`
+	Decoder            string  `json:"decoder,omitempty"`
+	Width              int     `json:"width"`
+	Height             int     `json:"height"`
+	FramesDecoded      uint64  `json:"frames_decoded"`
+	FramesShown        uint64  `json:"frames_shown"`
+	FramesSkipped      uint64  `json:"frames_skipped"`       // whole, but too late or with no room
+	FramesDamaged      uint64  `json:"frames_damaged"`       // hit by loss, directly or through a reference, and held back
+	FramesDamagedShown uint64  `json:"frames_damaged_shown"` // hit by loss, and among those shown
+	FramesRepeated     uint64  `json:"frames_repeated"`      // intervals in which the last picture stayed up
+	DecodeErrors       uint64  `json:"decode_errors"`
+	BufferMS           float64 `json:"buffer_ms"`
+	SenderPPM          float64 `json:"sender_ppm"`
+	WrongClock         bool    `json:"wrong_clock"`
+	LayerLevel         int     `json:"layer_level,omitempty"` // 1 to 15, from a layered sender
+	Device             Device  `json:"device"`
+	Network            Network `json:"network"`
 }
 
 // Network counts one RTP stream. MPEG-TS counts under video, if it has any.

@@ -74,21 +74,15 @@ func (s *studio) report(now syncengine.Time, r *stats.Report, onAir *feed) {
 
 // state says what a slot's source is doing, and what keeps it from playing.
 func (s *slot) state(now syncengine.Time) (stats.State, string) {
-	c := session.Condition{Trouble: s.Problem}
-	if s.feed != nil {
-		c = s.feed.session.Condition(now)
-	}
-	state, reason := stats.Playing, ""
+	state, reason := stats.Waiting, session.NothingYet
 	switch {
-	case s.Source.Source == nil:
-		state, reason = stats.Waiting, "no source is set"
-	case c.Heard == 0:
-		state, reason = stats.Waiting, "waiting for the sender"
-	case now.Sub(c.Heard) > signalLost:
-		state, reason = stats.NoSignal, "the signal is lost"
-	}
-	if c.Trouble != nil {
-		reason = c.Trouble.Error()
+	case s.Source.Source == nil && s.Problem == nil:
+		reason = "no source is set"
+	case s.feed != nil:
+		d := s.feed.session.Diagnose(now)
+		state, reason = d.State, d.Reason
+	case s.Problem != nil:
+		reason = s.Problem.Error()
 	}
 	return state, reason
 }
@@ -151,9 +145,6 @@ func (p *Player) notice(now syncengine.Time) videoout.Notice {
 	l := p.lineup
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	state, reason := l.state(now)
-	return videoout.Notice{
-		Source: l.slots[0].Name, Reason: reason,
-		HasPicture: state != stats.Waiting && state != stats.NoSignal && l.onAir.session.Condition(now).HasPicture,
-	}
+	_, reason := l.state(now)
+	return videoout.Notice{Source: l.slots[0].Name, Reason: reason, HasPicture: l.onAir != nil && l.onAir.session.Diagnose(now).KeepPicture}
 }

@@ -1,7 +1,6 @@
 package session
 
 import (
-	"errors"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/media"
@@ -12,12 +11,7 @@ const (
 	// A source has stalled when it has given nothing for stallSilence, and has under stallReserve left.
 	stallSilence = 80 * time.Millisecond
 	stallReserve = 30 * time.Millisecond
-	// After this many access units in a row with no frame, the report says so.
-	mostUnitsWithoutFrame = 300
 )
-
-// ErrNoPicture says that pictures arrive and none decodes.
-var ErrNoPicture = errors.New("no picture can be decoded, as the stream has no keyframe or no parameter sets; give its SDP, or have the sender repeat them")
 
 // Condition is what choosing among sources needs to know of one.
 type Condition struct {
@@ -28,7 +22,7 @@ type Condition struct {
 	HasPicture     bool
 	// Unplayed says that some of what has arrived is yet to be presented.
 	Unplayed bool
-	// Trouble is why the source does not play. Fatal is set too if only the user can mend it.
+	// Trouble is what the source says is wrong. Fatal is a fault that only the user can mend.
 	Trouble, Fatal error
 
 	// Rate and Channels bound the sound, as far as is known. They are zero before any.
@@ -40,12 +34,9 @@ func (s *Session) Condition(now syncengine.Time) Condition {
 	s.enter(now)
 	defer s.mu.Unlock()
 	in, pictures := s.Input, s.Pictures
-	c := Condition{Heard: in.heard, HasPicture: in.admission.everKeyed, Trouble: s.trouble, Fatal: s.fatal}
-	if c.Trouble == nil && s.Decoding.unitsSinceLastFrame > mostUnitsWithoutFrame {
-		c.Trouble = ErrNoPicture
-	}
+	c := Condition{Heard: in.heard, HasPicture: in.admission.everStarted, Trouble: s.trouble, Fatal: s.fatal}
 	reserve := max(s.engine.Buffered(syncengine.Audio, s.now), s.engine.Buffered(syncengine.Video, s.now))
-	c.Flowing = s.fed != 0 && (s.now.Sub(s.fed) < stallSilence || reserve > stallReserve)
+	c.Flowing = s.fed != 0 && (s.now.Sub(s.fed) < stallSilence || reserve > stallReserve || in.showsStill())
 	c.Ready = c.Flowing && (pictures.everDecoded || !s.expectsPictures())
 
 	heardOut := s.now.Add(-s.config.Engine.AudioOffset - 2*syncengine.TickInterval)

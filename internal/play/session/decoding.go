@@ -1,9 +1,11 @@
 package session
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -30,6 +32,8 @@ type Decoding struct {
 	working             bool // between Next and the next Next
 	restarted           bool // the decoder has lost its references
 	unitsSinceLastFrame int
+	inDecoder           inDecoder
+	firstUnitAt         syncengine.Time // of this generation
 }
 
 // Work is what Next asks of the decoder.
@@ -55,12 +59,13 @@ func (d *Decoding) reset() {
 		d.queue.pop(nil)
 	}
 	d.generation++
-	d.finishing, d.unitsSinceLastFrame = false, 0
+	d.finishing, d.unitsSinceLastFrame, d.firstUnitAt = false, 0, 0
 	d.pictures.reset(d.generation)
 }
 
 func (d *Decoding) push(unit AccessUnit, data []byte) {
 	unit.Generation, d.pictures.newest = d.generation, unit.Media
+	d.firstUnitAt = cmp.Or(d.firstUnitAt, d.now)
 	d.queue.push(unit, data)
 	monotime.Wake(d.Wake)
 }
@@ -87,6 +92,7 @@ func (d *Decoding) Next(now syncengine.Time, unit *AccessUnit, buffer []byte) (w
 	case d.queue.count > 0:
 		work = Decode
 		*unit, data = d.queue.pop(buffer)
+		d.inDecoder.add(unit)
 	case d.finishing:
 		work, d.finishing = Drain, false
 	}
@@ -121,8 +127,17 @@ func (d *Decoding) Decoded(now syncengine.Time, frame Frame, after *AccessUnit, 
 		frame.Buffer.Release()
 		return
 	}
-	d.count(&d.video.FramesDecoded)
 	d.unitsSinceLastFrame = 0
+	q := d.inDecoder.quality(frame.Media)
+	if d.withholds(&frame, q) {
+		frame.Buffer.Release()
+		return
+	}
+	if frame.Corrupt = q.damaged || frame.Corrupt && !q.unanchored; d.engine.ByArrival(syncengine.Video) {
+		frame.Media = d.inDecoder.latest() // its own is in decoding order
+	}
+	d.count(&d.video.FramesDecoded)
+	d.flows[syncengine.Video].pass(decoded, d.now)
 	d.video.Decoder, d.video.Width, d.video.Height = frame.Decoder, frame.Picture.Width, frame.Picture.Height
 	if after != nil && after.arrived != 0 {
 		frame.arrived = after.arrived
@@ -131,16 +146,35 @@ func (d *Decoding) Decoded(now syncengine.Time, frame Frame, after *AccessUnit, 
 	d.pictures.push(frame)
 }
 
+// withholds says whether a frame is kept from the screen.
+func (d *Decoding) withholds(frame *Frame, q quality) bool {
+	switch {
+	case q.hidden:
+		return true
+	case !frame.Corrupt || d.config.Damaged == config.DamagedShow:
+		return false
+	case d.config.Damaged != config.DamagedHold:
+		// After a recovery point, the picture builds up out of sight.
+		return !d.pictures.everDecoded && !q.damaged && d.now.Sub(d.firstUnitAt) < joinPatience
+	case d.pictures.everDecoded:
+		d.count(&d.video.FramesDamaged)
+	}
+	d.flows[syncengine.Video].fail(decoded, errHeld)
+	return true
+}
+
 // Failed counts an error of the decoder's. lasting is nil if only one picture
 // was damaged, and restarted says that nothing decodes before the next keyframe.
 func (d *Decoding) Failed(lasting error, restarted bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.count(&d.video.DecodeErrors)
+	if lasting != nil || !d.inDecoder.quality(d.inDecoder.latest()).unanchored {
+		d.count(&d.video.DecodeErrors)
+	}
 	if restarted {
 		d.restarted = true
 		d.dropout(syncengine.Video, stats.DeviceFault)
 	} else if lasting != nil {
-		d.trouble = lasting
+		d.flows[syncengine.Video].fail(decoded, lasting)
 	}
 }

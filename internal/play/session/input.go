@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"sync/atomic"
@@ -24,9 +25,11 @@ type Input struct {
 
 	description media.Description
 	skipped     []string  // why tracks do not play
+	unplayable  [2]string // the same, for the first such track of each medium
 	tracks      []*track  // by index; nil where skipped or not wanted
 	carriers    [2]*track // of each medium
 	clocks      syncengine.Clocks
+	motion      motion
 	heard       syncengine.Time  // zero until the first packet
 	retired     [2]stats.Network // counts of tracks that are gone, by medium
 }
@@ -39,6 +42,7 @@ func (in *Input) Describe(d media.Description) {
 
 	// A track that is described again keeps its jitter buffer and its place in the schedule.
 	tracks, skipped := make([]*track, len(d.Tracks)), []string(nil)
+	var unplayable [2]string
 	for i, info := range d.Tracks {
 		reason := info.Skipped
 		if at := slices.IndexFunc(old, func(t *track) bool { return t != nil && t.info == info }); at >= 0 {
@@ -51,6 +55,11 @@ func (in *Input) Describe(d media.Description) {
 		}
 		if reason != "" {
 			skipped = append(skipped, fmt.Sprintf("track %d (%s): %s", i+1, info.Kind, reason))
+			for m := syncengine.Audio; m <= syncengine.Video; m++ {
+				if holds(info, m) && reason != media.TurnedOff {
+					unplayable[m] = cmp.Or(unplayable[m], reason)
+				}
+			}
 		}
 	}
 
@@ -65,7 +74,12 @@ func (in *Input) Describe(d media.Description) {
 		}
 	}
 	in.replaceTracks(tracks)
-	in.description, in.skipped, in.trouble = d, skipped, nil
+	in.description, in.skipped, in.unplayable, in.trouble = d, skipped, unplayable, nil
+	for m := range in.flows {
+		if d.Continues { // the next file may bring a medium that the last lacked
+			in.flows[m].stages[packets].since = in.now
+		}
+	}
 	if in.carriers == [2]*track{} && !d.Continues {
 		in.expectFirstTracks()
 	}
@@ -104,6 +118,7 @@ func (in *Input) RTP(index int, datagram []byte, arrived syncengine.Time) {
 	in.enter(arrived)
 	defer in.mu.Unlock()
 	if t := in.track(index); t != nil {
+		t.pass(socket, arrived)
 		t.stream.RTP(datagram, arrived)
 		t.stream.Tick(arrived)
 	}
@@ -123,6 +138,10 @@ func (in *Input) SourceClock(timestamp uint32, at syncengine.Time) {
 	in.enter(at)
 	defer in.mu.Unlock()
 	in.heard = max(in.heard, at)
+	for m := range in.flows {
+		in.flows[m].pass(socket, at)
+		in.flows[m].pass(packets, at)
+	}
 	in.engine.Clock(syncengine.Video, timestamp, at)
 }
 
@@ -173,9 +192,13 @@ func (in *Input) take(u *media.AccessUnit, a syncengine.Arrival) {
 	switch {
 	case !in.wants(u.Track.Kind):
 	case u.Track.Kind == media.Audio:
+		in.flows[syncengine.Audio].pass(accessUnits, in.now)
 		in.sound.take(u, a)
 	case u.Track.Kind == media.Video:
-		in.admission.take(u, a)
+		in.flows[syncengine.Video].pass(accessUnits, in.now)
+		in.motion.observe(u)
+		carrier := in.carriers[syncengine.Video]
+		in.admission.take(u, a, carrier != nil && carrier.stream.OffersKeyframes())
 	}
 }
 
@@ -186,7 +209,6 @@ func (in *Input) tick() syncengine.Time {
 		if t != nil {
 			next = min(next, t.stream.Tick(in.now))
 			t.watchMultiplex(in.now)
-			t.watchKey()
 		}
 	}
 	in.advise()

@@ -26,8 +26,8 @@ type Frame struct {
 	Buffer     interface{ Release() }
 	Decoder    string
 	Media      syncengine.MediaTime
-	Generation int // that of its access unit
-	Corrupt    bool
+	Generation int  // that of its access unit
+	Corrupt    bool // part of it is concealed
 
 	arrived syncengine.Time
 }
@@ -87,6 +87,11 @@ func (p *Pictures) due(i int) syncengine.Time {
 	return p.engine.Due(syncengine.Video, frame.Media)
 }
 
+// upToDate says that no frame is overdue.
+func (p *Pictures) upToDate() bool {
+	return len(p.frames) == 0 || !p.onAir() || p.now.Sub(p.due(0)) < longestReordering
+}
+
 // discardOffAir keeps a warm session's decoder going. The current picture stays, for a switch.
 func (p *Pictures) discardOffAir() {
 	until := p.now
@@ -119,7 +124,7 @@ func (p *Pictures) Plan(now syncengine.Time, frame *Frame) syncengine.PicturePla
 	p.enter(now)
 	defer p.mu.Unlock()
 	switch due := p.engine.Due(syncengine.Video, frame.Media); {
-	case frame.Generation != p.generation || frame.Corrupt || due >= p.airUntil:
+	case frame.Generation != p.generation || due >= p.airUntil:
 		return syncengine.PicturePlan{Skip: true}
 	case due < p.airFrom:
 		return syncengine.PicturePlan{Submit: p.airFrom}
@@ -152,13 +157,14 @@ func (p *Pictures) Done(frame *Frame, flip *Flip, clock *syncengine.Engine) {
 	due := p.engine.Due(syncengine.Video, frame.Media)
 	switch {
 	case frame.Generation != p.generation || due >= p.airUntil:
-	case frame.Corrupt:
-		p.video.FramesDamaged++
 	case flip.Plan.Skip:
 		p.video.FramesSkipped++
 		p.blameSkip(frame, flip.Plan, due)
 	case flip.Shown != 0:
-		p.video.FramesShown++
+		if p.video.FramesShown++; frame.Corrupt {
+			p.video.FramesDamagedShown++
+		}
+		p.flows[syncengine.Video].pass(presented, p.now)
 		p.prepareTime += (flip.PrepareTime - p.prepareTime) / 8
 		if flip.Plan.At != 0 {
 			p.engine.AdoptScreen(clock)
@@ -173,8 +179,10 @@ func (p *Pictures) blameSkip(frame *Frame, plan syncengine.PicturePlan, due sync
 	case plan.At == 0: // the screen has fewer vblanks than the stream has pictures
 	case frame.arrived == 0 || frame.arrived > due:
 		p.dropout(syncengine.Video, stats.LatePacket)
+		p.flows[syncengine.Video].fail(presented, errLate)
 	default:
 		p.dropout(syncengine.Video, stats.SlowDecode)
+		p.flows[syncengine.Video].fail(presented, errSlow)
 	}
 }
 

@@ -17,7 +17,7 @@ func (s *Session) Report(now syncengine.Time, r *stats.Report) {
 			Codec: string(sound.codec), SampleRate: sound.format.Rate, Channels: sound.format.Channels,
 			SecondsPlayed: status.SoundPlayed.Seconds(), SecondsConcealed: status.SoundConcealed.Seconds(), SecondsSkipped: status.SoundSkipped.Seconds(),
 			Underruns: status.Underruns, DecodeErrors: sound.decodeErrors,
-			BufferMS: Milliseconds(status.Audio.Buffered), SenderPPM: status.Audio.SenderPPM, WrongClock: status.Audio.WrongClock,
+			BufferMS: Milliseconds(status.Audio.Buffered), SenderPPM: status.Audio.SenderPPM, WrongClock: status.Audio.WrongClock || s.engine.ByArrival(syncengine.Audio),
 			Device:  stats.Device{State: string(status.Audio.Device), PPM: status.Audio.DevicePPM},
 			Network: in.network(syncengine.Audio),
 		},
@@ -34,9 +34,10 @@ func (s *Session) Report(now syncengine.Time, r *stats.Report) {
 		},
 		SkippedTracks: in.skipped,
 	}
-	v := &r.Video
+	v, diagnosis := &r.Video, s.diagnose()
+	r.Audio.Flow, v.Flow = diagnosis.Media[syncengine.Audio], diagnosis.Media[syncengine.Video]
 	v.FramesRepeated, v.BufferMS = status.Repeats, Milliseconds(status.Video.Buffered)
-	v.SenderPPM, v.WrongClock = status.Video.SenderPPM, status.Video.WrongClock
+	v.SenderPPM, v.WrongClock = status.Video.SenderPPM, status.Video.WrongClock || s.engine.ByArrival(syncengine.Video)
 	v.Device, v.Network = stats.Device{State: string(status.Video.Device), PPM: status.Video.DevicePPM}, in.network(syncengine.Video)
 	if t := in.carriers[syncengine.Video]; t != nil {
 		v.LayerLevel = t.stream.LayerLevel()
@@ -44,6 +45,13 @@ func (s *Session) Report(now syncengine.Time, r *stats.Report) {
 	if uplink := in.description.Uplink; uplink != nil && !s.closed {
 		r.Sync.KernelDrops = uplink.Dropped()
 	}
+}
+
+// Status returns the engine's own view.
+func (s *Session) Status(now syncengine.Time) syncengine.Status {
+	s.enter(now)
+	defer s.mu.Unlock()
+	return s.engine.Status(s.now)
 }
 
 func (in *Input) network(m syncengine.Medium) stats.Network {

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/rtp/depacketize"
 	"github.com/playoutd/playoutd/internal/rtp/srtp"
@@ -20,10 +21,11 @@ import (
 
 // Config sets up a Session.
 type Config struct {
-	Engine syncengine.Config
-	Repair repair.Policy
-	Key    srtp.Key
-	Choice depacketize.Options // among the contents of an MPEG transport stream
+	Engine  syncengine.Config
+	Repair  repair.Policy
+	Key     srtp.Key
+	Damaged config.DamagePolicy
+	Choice  depacketize.Options // among the contents of an MPEG transport stream
 	// Seed picks our SSRCs and random waits, so it must differ between receivers.
 	Seed uint64
 
@@ -43,6 +45,9 @@ type Session struct {
 	Sound    *Sound    // for the audio output
 	Decoding *Decoding // for the video decoder
 	Pictures *Pictures // for the video output
+
+	last  Diagnosis // as it closed
+	label label
 }
 
 // core is what the parts of a session share.
@@ -57,8 +62,9 @@ type core struct {
 	airFrom, airUntil syncengine.Time // presentation times
 	fed               syncengine.Time // when a unit was last stored; zero if none has been
 
-	trouble error // why the source does not play
-	fatal   error // the same, if only the user can mend it
+	flows   [2]flow
+	trouble error // what the source says is wrong
+	fatal   error // why it does not play, if only the user can mend that
 	video   stats.Video
 }
 
@@ -118,6 +124,8 @@ func (s *Session) GoOnAir(at syncengine.Time) {
 	defer s.mu.Unlock()
 	if !s.onAir() {
 		s.airFrom = at
+		s.flows[syncengine.Audio].goOnAir(at)
+		s.flows[syncengine.Video].goOnAir(at)
 	}
 	s.airUntil = syncengine.Never
 }
@@ -142,7 +150,7 @@ func (s *Session) SetAudioOffset(d time.Duration) {
 func (s *Session) Close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.closed = true
+	s.last, s.closed = s.diagnose(), true
 	s.Input.replaceTracks(nil)
 	s.Decoding.reset()
 	if s.Sound.samples != nil {

@@ -89,13 +89,14 @@ func (s *Sound) take(u *media.AccessUnit, a syncengine.Arrival) {
 	format, err := s.samples.Decode(u)
 	if err != nil {
 		if s.count(&s.decodeErrors); !format.Damaged {
-			s.trouble = err
+			s.flows[syncengine.Audio].fail(decoded, err)
 		}
 		if errors.Is(err, ErrUnplayable) {
 			s.fatal = err
 		}
 	}
 	if format.Frames > 0 {
+		s.flows[syncengine.Audio].pass(decoded, s.now)
 		s.waiting = append(s.waiting, waitingUnit{format, a})
 		s.admitWaiting()
 	}
@@ -140,6 +141,7 @@ func (s *Sound) admit(unit *waitingUnit) {
 		s.stored, s.fed = s.stored+unit.Frames, s.now
 	case syncengine.TooLate:
 		s.dropout(syncengine.Audio, stats.LatePacket)
+		s.flows[syncengine.Audio].fail(presented, errLate)
 	case syncengine.Overflow:
 		s.dropout(syncengine.Audio, stats.BufferFull)
 	}
@@ -196,6 +198,7 @@ func (s *Sound) Pull(now syncengine.Time, taken syncengine.Samples) (position sy
 		s.drop(piece.Drop)
 		if s.samples.Fill(piece); piece.From == syncengine.Stored {
 			s.stored -= piece.Frames
+			s.flows[syncengine.Audio].pass(presented, s.now)
 		}
 		need -= piece.Frames
 	}

@@ -1,9 +1,9 @@
 package session
 
 import (
-	"errors"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/rtp/depacketize"
@@ -11,8 +11,12 @@ import (
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-// multiplexPatience is long enough for any programme's tables and first keyframe.
-const multiplexPatience = 3 * time.Second
+const (
+	// multiplexPatience is long enough for any programme's tables and first keyframe.
+	multiplexPatience = 3 * time.Second
+	// A timestamp stands still once several units have come under it for this long.
+	standsStillAfter = 60 * time.Millisecond
+)
 
 // track carries one RTP stream from its jitter buffer, through its depacketizer,
 // to the engine. All its methods run under the session's lock.
@@ -29,8 +33,11 @@ type track struct {
 	heard, heardSince syncengine.Time
 	yielded           syncengine.Time // when it last gave a unit
 	everYielded       bool
-	problem           error // of a multiplex
-	keyProblem        error
+	problem           error           // of a multiplex
+	datagramAt        syncengine.Time // of the latest, whatever it held
+	silence           string          // the reason while none arrives
+	repeats           int             // units in a row whose packets had one timestamp
+	unitStamp         uint32          // that timestamp
 	// current is the arrival of the latest timestamp's packets, and previous that
 	// of the one before, whose unit may only now be seen to be complete.
 	current, previous syncengine.Arrival
@@ -41,12 +48,15 @@ func newTrack(in *Input, info *media.Track, hasUplink bool) (*track, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &track{core: in.core, input: in, info: info, medium: mediumOf(info), unpack: unpack}
-	config := jitterbuffer.Config{Track: info, Policy: in.config.Repair, Output: t, Key: in.config.Key, Seed: in.seed.Add(1)}
-	if hasUplink {
-		config.Send = func(rtcp []byte) { in.description.Uplink.SendRTCP(t.index, rtcp) }
+	t := &track{core: in.core, input: in, info: info, medium: mediumOf(info), unpack: unpack, silence: silenceOf(info)}
+	buffer := jitterbuffer.Config{Track: info, Policy: in.config.Repair, Output: t, Key: in.config.Key, Seed: in.seed.Add(1)}
+	if in.config.Damaged != config.DamagedHold {
+		buffer.MaxVideoHold = longestHold
 	}
-	t.stream = jitterbuffer.New(config)
+	if hasUplink {
+		buffer.Send = func(rtcp []byte) { in.description.Uplink.SendRTCP(t.index, rtcp) }
+	}
+	t.stream = jitterbuffer.New(buffer)
 	return t, nil
 }
 
@@ -57,8 +67,21 @@ func mediumOf(info *media.Track) syncengine.Medium {
 	return syncengine.Video
 }
 
-func (t *track) carries(m syncengine.Medium) bool {
-	return m == t.medium || t.info.Kind == media.Multiplex
+// holds says whether a track may have a medium in it.
+func holds(info *media.Track, m syncengine.Medium) bool {
+	return info.Kind == media.Multiplex || info.Kind != media.Other && mediumOf(info) == m
+}
+
+func (t *track) carries(m syncengine.Medium) bool { return holds(t.info, m) }
+
+// pass notes that the track's data has got through a stage.
+func (t *track) pass(s stage, at syncengine.Time) {
+	if s == socket {
+		t.datagramAt = at
+	}
+	if t.flows[t.medium].pass(s, at); t.info.Kind == media.Multiplex {
+		t.flows[syncengine.Audio].pass(s, at)
+	}
 }
 
 func (t *track) playing() bool { return t.input.carriers[t.medium] == t }
@@ -78,15 +101,8 @@ func (t *track) watchMultiplex(now syncengine.Time) {
 	}
 	t.yielded = now
 	t.problem = multiplex.Problem()
-	if t.trouble = t.problem; !t.everYielded {
+	if !t.everYielded {
 		t.fatal = t.problem
-	}
-}
-
-// watchKey passes on why packets cannot be decrypted, while they cannot.
-func (t *track) watchKey() {
-	if err := t.stream.KeyProblem(); !errors.Is(err, t.keyProblem) {
-		t.trouble, t.keyProblem = err, err
 	}
 }
 
@@ -101,6 +117,7 @@ func (t *track) Packet(p *media.Packet) {
 	if !claimed {
 		return
 	}
+	t.pass(packets, t.now)
 	if p.Restart {
 		t.unpack.Flush(t) // what is left belongs to the old timestamps
 		t.engine.Restart(t.medium)
@@ -132,17 +149,26 @@ func (t *track) noteArrival(p *media.Packet) {
 // Unit implements media.UnitSink.
 func (t *track) Unit(u *media.AccessUnit) {
 	a := t.current
-	if t.yielded, t.everYielded = a.Last, true; t.problem != nil {
-		t.trouble, t.problem = nil, nil
-	}
+	t.yielded, t.everYielded, t.problem = a.Last, true, nil
 	if u.Timestamp != a.Timestamp && u.Timestamp == t.previous.Timestamp && t.info.Kind != media.Multiplex {
 		a.First = t.previous.First
 	}
 	a.Timestamp, a.AfterLoss = u.Timestamp, u.AfterLoss || u.Damaged
+	if t.standsStill() {
+		a.Timestamp, a.First = t.current.Timestamp, a.Last // in place of the depacketizer's guess
+	}
 	if u.AfterLoss && u.Track.Kind == media.Audio && t.info.Kind == media.Multiplex {
 		t.dropout(syncengine.Audio, stats.NetworkLoss)
 	}
 	t.input.take(u, a)
+}
+
+// standsStill counts a unit, and says whether the packets' timestamp has stopped changing.
+func (t *track) standsStill() bool {
+	if t.repeats++; t.current.Timestamp != t.unitStamp {
+		t.repeats, t.unitStamp = 0, t.current.Timestamp
+	}
+	return t.repeats > 2 && t.current.Last.Sub(t.current.First) > standsStillAfter
 }
 
 // Clock implements media.UnitSink.

@@ -23,6 +23,7 @@ type AccessUnit struct {
 	Generation int
 
 	arrived    syncengine.Time // zero if it says nothing of the network
+	quality    quality
 	disposable bool
 	size       int
 	page       int32 // the first of its chain

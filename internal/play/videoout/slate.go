@@ -49,7 +49,7 @@ func (s *screen) tendSlate(now syncengine.Time) {
 
 	lines := []string{identity.Name(), addresses(), notice.Reason, notice.Source}
 	if notice.Reason == "" && !identify {
-		lines[2] = "Playing, with no picture so far"
+		lines[2] = "Playing sound; the source has no picture"
 	}
 	if slices.Equal(lines, k.lines) && bright == k.bright {
 		return
