@@ -44,7 +44,7 @@ func record(t *testing.T, c call) string {
 	path := filepath.Join(t.TempDir(), "call.pcap")
 	recorder, err := pcap.Record(c, path, nil, quiet)
 	testkit.Must(t, err)
-	testkit.Must(t, recorder.Run(t.Context(), &transcript{}))
+	testkit.Must(t, recorder.Run(t.Context(), new(testkit.Counter)))
 	return path
 }
 

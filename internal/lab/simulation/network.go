@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/lab/simulation/syncsim"
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
@@ -62,6 +63,7 @@ func Advise(ctx context.Context, n Network, buffer time.Duration, seed uint64) (
 	const packetBits = 8 * 1340
 	scenario := syncsim.Default()
 	scenario.Seed, scenario.Duration, scenario.Repair = seed, scenario.Settle+n.Duration, n.Repair
+	scenario.Damaged = config.DamagedHold // so that a damaged picture counts as lost
 	scenario.Network = syncsim.Network{
 		Delay: n.RoundTrip / 2, Jitter: n.Jitter, Reorder: n.Reorder, Loss: n.Loss, Burst: n.Burst, RoundTrip: n.RoundTrip, FeedbackLoss: n.Loss,
 	}

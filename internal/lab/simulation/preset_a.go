@@ -11,7 +11,7 @@ import (
 
 // logicalTime is preset A. The paper evaluates nothing, so the setting is ours.
 func (e experiment) logicalTime(ctx context.Context) (*Report, error) {
-	const shownLatency = 110 * ms
+	const shownLatency = 100 * ms
 	variants := []struct {
 		name          string
 		ltu, extended bool
@@ -20,7 +20,7 @@ func (e experiment) logicalTime(ctx context.Context) (*Report, error) {
 		{"extended intervals only", false, true}, {"neither", false, false},
 	}
 	cards := []float64{-100, 100}
-	latencies := swept(e, 90*ms, 100*ms, shownLatency, 120*ms, 130*ms, 150*ms, 170*ms, 190*ms)
+	latencies := swept(e, 80*ms, 90*ms, shownLatency, 110*ms, 120*ms, 130*ms, 150*ms, 170*ms, 190*ms)
 
 	base := syncsim.Default()
 	length := 10 * time.Minute / time.Duration(e.shorten)

@@ -1,22 +1,16 @@
 package syncsim
 
 import (
-	"math"
 	"time"
 
 	"github.com/playoutd/playoutd/syncengine"
 )
 
 const (
-	soundCapacity = 7 * soundRate
 	cardPeriod    = soundRate / 100
 	cardBuffer    = 4 * cardPeriod
-	filterLag     = 32 // input frames that the resampler looks ahead
 	callbackDelay = 30 * time.Microsecond
 )
-
-// stretch is stored sound, in frames of the programme.
-type stretch struct{ first, frames int64 }
 
 // mark says what the DAC plays from an instant on.
 type mark struct {
@@ -25,18 +19,15 @@ type mark struct {
 	stored   bool
 }
 
-// card is the sound device and the buffers before it.
+// card is the sound device and its output.
 type card struct {
+	clock  *syncengine.Engine // plays no stream; it only follows the card
 	open   bool
 	opened syncengine.Time
 	taken  syncengine.Samples
 
-	stored  queue[stretch]
-	fed     int64   // the programme's frame after the last that the resampler got
-	played  int64   // the same, of those that it did not drop
-	lag     float64 // beyond filterLag
-	flowing bool
-	marks   queue[mark]
+	soundedAt syncengine.Time // when the programme was last heard
+	marks     queue[mark]
 }
 
 func (w *world) cardRate() float64 { return soundRate * (1 + w.Card.PPM/1e6) }
@@ -53,95 +44,26 @@ func (w *world) toldTime(frame syncengine.Samples) syncengine.Time {
 	return w.dacTime(frame)
 }
 
-func framesIn(d time.Duration) int64 { return int64(math.Round(d.Seconds() * soundRate)) }
-
-func (w *world) takeSound(arrival syncengine.Arrival, position, length time.Duration) {
-	sound := stretch{framesIn(position), framesIn(position+length) - framesIn(position)}
-	if w.engine.AdmitSound(w.now, arrival, int(sound.frames)) == syncengine.Store && sound.frames > 0 {
-		w.card.stored.push(sound)
-	}
-}
-
-// remove takes frames from the store, and says whether they carry on from the last.
-func (c *card) remove(frames int64) (joined bool) {
-	for joined = true; frames > 0; {
-		head := &c.stored.list()[0]
-		n := min(frames, head.frames)
-		joined = joined && head.first == c.fed
-		head.first, head.frames, frames = head.first+n, head.frames-n, frames-n
-		if c.fed = head.first; head.frames == 0 {
-			c.stored.pop()
-		}
-	}
-	return joined
-}
-
-func (w *world) runCard() {
+// runCard plays the card on to now, and does what the audio output does. The pump read the time at pumpTime.
+func (w *world) runCard(pumpTime syncengine.Time) {
 	c := &w.card
 	if present := !w.Card.Absent; present != c.open {
-		if c.open, c.opened, c.taken, c.flowing = present, w.now, 0, false; present {
-			w.engine.CardOpened(soundRate)
+		if c.open, c.opened, c.taken, w.samples.flowing = present, w.now, 0, false; present {
+			c.clock.CardOpened(soundRate)
 		} else {
-			w.engine.CardClosed()
+			c.clock.CardClosed()
 		}
 	}
-	c.remove(int64(w.engine.StaleSound(w.now)))
-	if !c.open {
-		return
+	for ; c.open && w.dacTime(c.taken+cardPeriod-cardBuffer) <= w.now; c.taken += cardPeriod {
+		c.clock.CardPosition(c.taken, w.toldTime(c.taken).Add(w.upTo(callbackDelay+w.Card.Step)), false)
 	}
-	for ; w.dacTime(c.taken+cardPeriod-cardBuffer) <= w.now; c.taken += cardPeriod {
-		w.engine.CardPosition(c.taken, w.toldTime(c.taken).Add(w.upTo(callbackDelay+w.Card.Step)), false)
-	}
-	for {
-		block, due := w.engine.PlanSound(w.now, c.taken, filterLag+c.lag)
-		if !due {
-			break
-		}
-		w.writeBlock(block)
+	c.clock.PlanSound(pumpTime, c.taken, 0) // it measures the card's depth
+	w.session.Sound.FollowCard(c.clock)
+	for due := c.open; due; {
+		_, _, due = w.session.Sound.Pull(pumpTime, c.taken)
 	}
 	for marks := c.marks.list(); len(marks) > 1 && marks[1].at < w.now.Add(-2*tick); marks = marks[1:] {
 		c.marks.pop()
-	}
-}
-
-func (w *world) writeBlock(block syncengine.SoundBlock) {
-	c, r := &w.card, &w.result
-	at := w.dacTime(block.Position)
-	heard := mark{at, time.Duration((float64(c.fed) - filterLag - c.lag) / soundRate * 1e9), c.flowing}
-	wanted := float64(block.Frames) * block.Step
-	need := int(math.Ceil(wanted - c.lag))
-	c.lag += float64(need) - wanted
-
-	for need > 0 {
-		piece := w.engine.Feed(w.now, need)
-		need -= piece.Frames
-		c.remove(int64(piece.Drop))
-		stored := piece.From == syncengine.Stored
-		smooth := stored && c.remove(int64(piece.Frames)) && piece.Drop == 0
-		if w.counting() && c.flowing && !smooth {
-			r.Splices++
-		}
-		if w.counting() && !stored {
-			r.Concealed += time.Duration(piece.Frames) * time.Second / soundRate
-		}
-		if stored {
-			if w.counting() {
-				r.Unplayed += time.Duration(max(c.fed-c.played-int64(piece.Frames), 0)) * time.Second / soundRate
-			}
-			c.played = c.fed
-		}
-		c.flowing, heard.stored = stored, heard.stored && smooth
-	}
-	c.marks.push(heard)
-	if !heard.stored {
-		return
-	}
-	if r.FirstSound == 0 {
-		r.FirstSound = at.Sub(start)
-	}
-	if w.latency = at.Sub(w.captured(heard.position)); w.counting() {
-		r.Latency.add(w.latency)
-		r.RateChange = max(r.RateChange, math.Abs(block.Step*w.cardRate()/soundRate/w.senderSpeed()-1))
 	}
 }
 

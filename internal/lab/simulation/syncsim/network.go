@@ -18,8 +18,11 @@ type datagram struct {
 // path holds the datagrams in flight, the next to arrive last.
 type path struct {
 	flying []datagram
-	latest [2]syncengine.Time
-	losing [2]bool
+	// By medium: for RTP, and for RTCP if that is apart.
+	ports [2][2]struct {
+		latest syncengine.Time
+		losing bool
+	}
 }
 
 func (p *path) push(d datagram, arrives syncengine.Time) {
@@ -31,14 +34,17 @@ func (p *path) push(d datagram, arrives syncengine.Time) {
 	p.flying = slices.Insert(p.flying, at, d)
 }
 
-// pop returns the next datagram that has arrived by now.
-func (p *path) pop(now syncengine.Time) *datagram {
-	last := len(p.flying) - 1
-	if last < 0 || p.flying[last].arrives > now {
-		return nil
+// next returns when the next datagram arrives.
+func (p *path) next() syncengine.Time {
+	if len(p.flying) == 0 {
+		return syncengine.Never
 	}
-	d := &p.flying[last]
-	p.flying = p.flying[:last]
+	return p.flying[len(p.flying)-1].arrives
+}
+
+func (p *path) pop() datagram {
+	d := p.flying[len(p.flying)-1]
+	p.flying = p.flying[:len(p.flying)-1]
 	return d
 }
 
@@ -50,20 +56,23 @@ func (w *world) upTo(most time.Duration) time.Duration {
 }
 
 func (w *world) transmit(d datagram, leaves syncengine.Time) {
-	n, p := &w.Network, &w.path
+	n, port := &w.Network, &w.path.ports[d.medium][0]
+	if d.control && n.PortsApart {
+		port = &w.path.ports[d.medium][1]
+	}
 	chance := n.Loss
 	if n.Burst > 1 && n.Loss < 1 { // a chain of two states
-		if chance = n.Loss / (1 - n.Loss) / n.Burst; p.losing[d.medium] {
+		if chance = n.Loss / (1 - n.Loss) / n.Burst; port.losing {
 			chance = 1 - 1/n.Burst
 		}
 	}
-	if p.losing[d.medium] = w.random.Float64() < chance; p.losing[d.medium] {
+	if port.losing = w.random.Float64() < chance; port.losing {
 		return
 	}
 	arrives := leaves.Add(n.Delay + w.upTo(n.Jitter))
 	if !n.Reorder && !d.control {
-		arrives = max(arrives, p.latest[d.medium])
-		p.latest[d.medium] = arrives
+		arrives = max(arrives, port.latest)
+		port.latest = arrives
 	}
-	p.push(d, arrives)
+	w.path.push(d, arrives)
 }

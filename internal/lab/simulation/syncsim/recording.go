@@ -1,125 +1,132 @@
 package syncsim
 
 import (
-	"cmp"
-	"slices"
-	"time"
+	"context"
 
+	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/media/ffmpeg"
+	"github.com/playoutd/playoutd/internal/media/stats"
+	"github.com/playoutd/playoutd/internal/play/session"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-// EntryKind says what an Entry tells the engine.
-type EntryKind uint8
+// replay is the media.Sink of a Recording. It runs the world up to each packet's arrival, and then delivers it.
+type replay struct {
+	w      *world
+	stop   context.CancelFunc
+	origin syncengine.Time // the first packet's arrival
+	tracks []*media.Track
+	spans  map[*media.Track]*Stream
+	// settled is the report as counting began.
+	settled stats.Report
 
-// The kinds of entry.
-const (
-	Unit         EntryKind = iota // a picture, or a stretch of sound
-	Clock                         // a reading of the sender's clock
-	SenderReport                  // with NTP
-	Restart
-)
-
-// Entry is one thing that a real stream gave a player. Its times count from the stream's start.
-type Entry struct {
-	Kind   EntryKind
-	Medium syncengine.Medium
-	// Ready is when it and all that was sent before it had come, or been lost.
-	Ready       time.Duration
-	First, Last time.Duration // when its own packets came
-	Timestamp   uint32
-	NTP         uint64
-
-	AfterLoss, Disposable bool
-
-	position, length time.Duration
+	// Real sound has to be decoded to know its length.
+	track   *media.Track
+	decoder *ffmpeg.AudioDecoder
+	problem error
+	frames  int64
 }
 
-// Recording is a real stream as it arrived. It cannot be asked for repairs. Its
-// true times are unknown, so a Result's LipSync and Latency mean nothing.
-type Recording struct {
-	clocks       syncengine.Clocks
-	entries      []Entry
-	reorderDepth int
-}
+func (w *world) playRecording() error {
+	ctx, stop := context.WithCancel(context.Background())
+	defer stop()
+	r := &w.replay
+	r.w, r.stop, r.spans = w, stop, map[*media.Track]*Stream{}
+	w.Sender = Sender{PacketLength: tick}
+	w.beginTick()
+	if err := w.Recording.Run(ctx, r); err != nil {
+		return err
+	}
+	r.runUntil(w.now.Add(w.Engine.MaxLatency)) // what is buffered plays out
 
-const (
-	// recordedFrame spaces a recording's pictures, whose positions only give their order.
-	recordedFrame = time.Second
-	deepestOrder  = 16 // H.264's limit
-)
-
-// Replay returns the scenario of a recording, whose entries are in each stream's sequence. It keeps the slice.
-func Replay(clocks syncengine.Clocks, entries []Entry) Scenario {
-	slices.SortStableFunc(entries, func(a, b Entry) int { return cmp.Compare(a.Ready, b.Ready) })
-	var units [2][]*Entry
-	for i := range entries {
-		if e := &entries[i]; e.Kind == Unit {
-			units[e.Medium] = append(units[e.Medium], e)
+	// Only the session can tell what was not shown. A packet that came after it was given up cost a picture.
+	var end stats.Report
+	w.session.Report(w.now, &end)
+	w.result.Missed = int(end.Video.FramesSkipped + end.Video.Network.Late - r.settled.Video.FramesSkipped - r.settled.Video.Network.Late)
+	for m, track := range w.session.Carriers() {
+		if span := r.spans[track]; span != nil {
+			w.result.Streams[m] = *span
 		}
 	}
-	s := Default()
-	s.Sender = Sender{PacketLength: placeSound(units[syncengine.Audio], clocks.Audio), FrameRate: 1 / recordedFrame.Seconds()}
-	s.Recording = &Recording{clocks, entries, placePictures(units[syncengine.Video], clocks.Video)}
-	return s
+	return nil
 }
 
-func ticksBetween(from, to *Entry) int64 { return int64(int32(to.Timestamp - from.Timestamp)) }
-
-// placeSound lays units end to end, and returns their usual length. Nothing is
-// decoded: a unit lasts until the next timestamp, unless that is out of line.
-func placeSound(units []*Entry, clockRate int) (usual time.Duration) {
-	if len(units) < 2 {
-		return 0
-	}
-	steps := make([]time.Duration, len(units))
-	for i, next := range units[1:] {
-		steps[i] = time.Duration(ticksBetween(units[i], next)) * time.Second / time.Duration(clockRate)
-	}
-	usual = min(max(slices.Sorted(slices.Values(steps))[len(steps)/2], 0), time.Second)
-	var position time.Duration
-	for i, u := range units {
-		if u.position, u.length = position, steps[i]; u.length <= 0 || u.length > 2*usual || units[i+1].AfterLoss {
-			u.length = usual
+// runUntil says whether the run lasts until then.
+func (r *replay) runUntil(at syncengine.Time) bool {
+	w := r.w
+	for w.now < at {
+		if w.elapsed() >= w.Duration {
+			r.stop()
+			return false
 		}
-		position += u.length
+		w.runUntil(w.now)
+		w.endTick()
+		counted := w.counting()
+		if w.beginTick(); w.counting() && !counted {
+			w.session.Report(w.at, &r.settled)
+		}
 	}
-	return usual
+	w.runUntil(at)
+	return true
 }
 
-// placePictures numbers pictures in display order, and returns how many a decoder must hold back for that.
-func placePictures(units []*Entry, clockRate int) (depth int) {
-	for i := range units {
-		at := i
-		for ; at > 0 && i-at < deepestOrder; at-- {
-			if ahead := ticksBetween(units[at], units[at-1]); ahead <= 0 || ahead > int64(clockRate) {
-				break
-			}
-			units[at], units[at-1] = units[at-1], units[at]
-		}
-		depth = max(depth, i-at)
+// arrival moves a recorded time to the world's, and runs the world up to it.
+func (r *replay) arrival(recorded syncengine.Time) (syncengine.Time, bool) {
+	if r.origin == 0 {
+		r.origin = recorded
 	}
-	for i, u := range units {
-		u.position = time.Duration(i) * recordedFrame
-	}
-	return depth
+	at := start.Add(recorded.Sub(r.origin))
+	return at, r.runUntil(at)
 }
 
-// replay gives the engine what became ready in the tick that has just passed.
-func (w *world) replay() {
-	for entries := w.Recording.entries; w.replayed < len(entries) && entries[w.replayed].Ready <= w.elapsed(); w.replayed++ {
-		e := &entries[w.replayed]
-		arrival := syncengine.Arrival{Timestamp: e.Timestamp, First: start.Add(e.First), Last: start.Add(e.Last), AfterLoss: e.AfterLoss}
-		switch {
-		case e.Kind == Clock:
-			w.engine.Clock(e.Medium, e.Timestamp, arrival.Last)
-		case e.Kind == SenderReport:
-			w.engine.SenderReport(e.Medium, e.NTP, e.Timestamp, arrival.Last)
-		case e.Kind == Restart:
-			w.engine.Restart(e.Medium)
-		case e.Medium == syncengine.Audio:
-			w.takeSound(arrival, e.position, e.length)
-		default:
-			w.takePicture(arrival, e.position, e.Disposable)
-		}
+func (r *replay) Describe(d media.Description) {
+	r.tracks, d.Uplink = d.Tracks, nil
+	r.w.session.Input.Describe(d)
+}
+
+func (r *replay) RTP(track int, datagram []byte, recorded syncengine.Time) {
+	at, lasts := r.arrival(recorded)
+	if !lasts || track < 0 || track >= len(r.tracks) {
+		return
 	}
+	info := r.tracks[track]
+	if r.spans[info] == nil {
+		r.spans[info] = &Stream{Track: info, First: at.Sub(start)}
+	}
+	r.spans[info].Last = at.Sub(start)
+	r.w.session.Input.RTP(track, datagram, at)
+}
+
+func (r *replay) RTCP(track int, datagram []byte, recorded syncengine.Time) {
+	if at, lasts := r.arrival(recorded); lasts {
+		r.w.session.Input.RTCP(track, datagram, at)
+	}
+}
+
+func (r *replay) Trouble(error) {}
+
+// decodeSound lays the recording's sound end to end.
+func (r *replay) decodeSound(u *media.AccessUnit) (stretch, session.Format, error) {
+	if u.Track != r.track {
+		r.close()
+		r.track = u.Track
+		r.decoder, r.problem = ffmpeg.NewAudioDecoder(u.Track)
+	}
+	if r.problem != nil {
+		return stretch{}, session.Format{}, r.problem
+	}
+	sound, err := r.decoder.Decode(u.Data)
+	if len(sound.Samples) == 0 {
+		return stretch{}, session.Format{Damaged: true}, err
+	}
+	decoded := stretch{r.frames, int64(len(sound.Samples) / sound.Channels)}
+	r.frames += decoded.frames
+	return decoded, session.Format{Rate: sound.Rate, Channels: sound.Channels, Frames: int(decoded.frames)}, nil
+}
+
+func (r *replay) close() {
+	if r.decoder != nil {
+		r.decoder.Close()
+	}
+	r.decoder, r.track = nil, nil
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -13,8 +15,6 @@ type Result struct {
 	LipSync Spread
 	// Latency is from capture to the DAC, or to the screen if there is no sound.
 	Latency Spread
-	// Buffered is the most sound that waited to be played.
-	Buffered time.Duration
 
 	Splices   int           // breaks in the sound
 	Concealed time.Duration // sound that was made up, or silent
@@ -23,6 +23,7 @@ type Result struct {
 	RateChange float64
 
 	Shown, Missed int
+	LongestFreeze time.Duration
 	Late          int // those shown over LateBy after their time
 	// Held counts pictures by the number of vblanks that they stayed up.
 	Held   [8]int
@@ -31,14 +32,25 @@ type Result struct {
 	FirstSound, FirstPicture time.Duration
 	Series                   []Sample
 	Skews                    []time.Duration
-	Status                   syncengine.Status // the engine's own view, at the end
+	// The player's own view, at the end.
+	Status syncengine.Status
+	Report stats.Report
+	// Streams has the track of each medium, and when a Recording's packets of it came.
+	Streams [2]Stream
+}
+
+// Stream is one track that played.
+type Stream struct {
+	Track       *media.Track // nil if there is none
+	First, Last time.Duration
 }
 
 // Sample is the latest figures at one moment. The series starts with the run.
 type Sample struct {
 	At, LipSync, Latency, Buffered time.Duration
 	// Scheduled is the engine's own latency, which leaves out the path's least delay.
-	Scheduled time.Duration
+	Scheduled  time.Duration
+	WrongClock bool // of either medium
 }
 
 // LateBy is the lateness from which a picture counts as late.

@@ -2,95 +2,85 @@ package syncsim
 
 import (
 	"math"
-	"slices"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/play/session"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
 const (
-	pictureCapacity = 1024
-	flipTime        = 400 * time.Microsecond // where there are no vblanks
+	flipTime = 400 * time.Microsecond // where there are no vblanks
+	// As in the video output, a frame is taken this far ahead, and planned for the last time this far ahead.
+	prepareAhead, planAhead = 150 * time.Millisecond, 45 * time.Millisecond
 )
 
-type picture struct {
-	media    syncengine.MediaTime
-	position time.Duration
-	ready    syncengine.Time
-}
-
-// screen is the display and the decoder before it.
+// screen is the display and its output.
 type screen struct {
-	held        []picture // by a decoder that reorders, in display order
-	decoderFree syncengine.Time
-	decoded     queue[picture]
+	clock *syncengine.Engine // plays no stream; it only follows the screen
+	open  bool
+	wakes syncengine.Time
+
+	// The frame in hand, if there is one.
+	taken    bool
+	frame    session.Frame
+	position time.Duration
+	flip     session.Flip
 
 	shownAt       syncengine.Time
 	shownPosition time.Duration
 }
 
-func (w *world) openScreen() {
-	var refresh time.Duration
-	if w.Screen.Hz > 0 {
-		refresh = time.Duration(1e9 / w.Screen.Hz)
-	}
-	w.engine.ScreenOpened(refresh)
-}
-
-func (w *world) takePicture(arrival syncengine.Arrival, position time.Duration, disposable bool) {
+// plugScreen follows the screen's coming and going.
+func (w *world) plugScreen() {
 	s := &w.screen
-	media, verdict := w.engine.AdmitPicture(w.now, arrival, float64(len(s.decoded.list())+1)/pictureCapacity, disposable)
-	if verdict != syncengine.Store {
-		return
+	switch s.open = !w.Screen.Absent; {
+	case !s.open:
+		s.clock.ScreenClosed()
+	case w.Screen.Hz > 0:
+		s.clock.ScreenOpened(time.Duration(1e9 / w.Screen.Hz))
+	default:
+		s.clock.ScreenOpened(0)
 	}
-	at := len(s.held)
-	for at > 0 && s.held[at-1].position > position {
-		at--
-	}
-	if s.held = slices.Insert(s.held, at, picture{media: media, position: position}); len(s.held) <= w.reorderDepth() {
-		return
-	}
-	out := s.held[0]
-	s.held = slices.Delete(s.held, 0, 1)
-	s.decoderFree = max(s.decoderFree, w.now.Add(-tick), arrival.Last).Add(w.Screen.DecodeTime)
-	s.decoderFree = min(s.decoderFree, w.now.Add(time.Second)) // a real one sheds load
-	out.ready = s.decoderFree
-	s.decoded.push(out)
-	if !arrival.Repaired && !arrival.AfterLoss {
-		w.engine.Decoded(out.media, arrival.Last, w.Screen.DecodeTime)
-	}
+	w.session.Pictures.FollowScreen(s.clock)
 }
 
-// reorderDepth is how many pictures the decoder holds back.
-func (w *world) reorderDepth() int {
-	if w.Recording != nil {
-		return w.Recording.reorderDepth
-	}
-	return min(w.Sender.BFrames, 1)
-}
-
-// runScreen presents what falls due in the coming tick.
+// runScreen takes the video output's next step.
 func (w *world) runScreen() {
-	s, until := &w.screen, w.now.Add(tick)
-	for list := s.decoded.list(); len(list) > 0; list = s.decoded.list() {
-		now := max(w.now, list[0].ready, s.shownAt)
-		if now >= until {
+	s, pictures := &w.screen, w.session.Pictures
+	if s.taken && s.flip.Submitted != 0 {
+		w.finishFrame()
+	}
+	if !s.taken {
+		if s.taken, s.wakes = pictures.Take(w.at, prepareAhead, &s.frame); !s.taken {
 			return
 		}
-		plan := w.engine.PlanPicture(now, list[0].media, len(list) > 1 && list[1].ready <= now)
-		if !plan.Skip {
-			if position := list[0].position; w.Screen.PairsPackets {
-				plan.Submit = plan.Submit.Add(position.Round(w.Sender.PacketLength) - position)
-			}
-			if plan.Submit >= until {
-				return
-			}
-			submitted := max(now, plan.Submit)
-			at := w.flip(submitted)
-			w.engine.Shown(plan, submitted, at)
-			w.judge(list[0].position, at, at.Sub(plan.At) > LateBy)
-		}
-		s.decoded.pop()
+		s.position = s.frame.Buffer.(*picture).position
+		pictures.Release(&s.frame)
+	}
+	s.flip = session.Flip{Plan: pictures.Plan(w.at, &s.frame)}
+	plan := &s.flip.Plan
+	if plan.Skip {
+		w.finishFrame()
+		return
+	}
+	if plan.Submit.Sub(w.at) > planAhead {
+		s.wakes = plan.Submit.Add(-planAhead / 2)
+		return
+	}
+	if w.Screen.PairsPackets {
+		plan.Submit = plan.Submit.Add(s.position.Round(w.Sender.PacketLength) - s.position)
+	}
+	s.flip.Submitted = max(w.at, plan.Submit)
+	if s.wakes = w.flip(s.flip.Submitted); s.open {
+		s.flip.Shown = s.wakes
+	}
+}
+
+func (w *world) finishFrame() {
+	s := &w.screen
+	w.session.Pictures.Done(&s.frame, &s.flip, s.clock)
+	if s.taken, s.wakes = false, w.at; s.flip.Shown != 0 {
+		w.judge(s.position, s.flip.Shown, s.flip.Shown.Sub(s.flip.Plan.At) > LateBy)
 	}
 }
 
@@ -119,6 +109,7 @@ func (w *world) judge(position time.Duration, at syncengine.Time, late bool) {
 		if r.Shown++; late {
 			r.Late++
 		}
+		r.LongestFreeze = max(r.LongestFreeze, at.Sub(s.shownAt))
 		r.Missed += max(0, int(math.Round((position-s.shownPosition).Seconds()*w.Sender.FrameRate))-1)
 		if w.Screen.Hz > 0 {
 			r.Held[min(int(math.Round(float64(at.Sub(s.shownAt))/w.vblankPeriod())), len(r.Held)-1)]++

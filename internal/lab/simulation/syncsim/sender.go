@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -14,26 +15,18 @@ const (
 	pictureRate = 90000
 	history     = 8192 // packets kept for resending
 
-	// A payload is an H.264 fragment's two headers, a slice header's first byte,
-	// and the unit's true position in the programme.
-	payloadBytes, positionAt = 11, 3
-	keyNAL                   = 0x65
-	referenceNAL             = 0x41
-	disposableNAL            = 0x01
-	fragmentNAL              = 28
-	importanceBits, typeBits = 0x60, 0x1F
-	startBit, endBit         = 0x80, 0x40
-	firstSliceByte           = 0x88
+	payloadType = 96
 )
 
 var clockRates = [2]float64{soundRate, pictureRate}
 
 // sender is the programme's clock and its two RTP streams.
 type sender struct {
-	position time.Duration // of the programme, at the last tick
-	life     int
-	streams  [2]sentStream
-	reportAt time.Duration
+	position   time.Duration // of the programme, at the last tick
+	life       int
+	streams    [2]sentStream
+	reportAt   time.Duration
+	keyAskedAt syncengine.Time // when a PLI reaches it; zero if there is none
 }
 
 type sentStream struct {
@@ -41,6 +34,22 @@ type sentStream struct {
 	sequence   uint16
 	units      int64
 	sent       [history]datagram
+}
+
+// connect starts the sender, and describes it to the session.
+func (w *world) connect() {
+	set, described := &w.Sender, media.Description{Uplink: uplink{w}}
+	described.Tracks = []*media.Track{
+		{Kind: media.Audio, Codec: media.L16, Encoding: "L16", ClockRate: soundRate, PayloadType: payloadType, NACK: set.NACK},
+		{Kind: media.Video, Codec: media.H264, Encoding: "H264", Config: []byte{0, 0, 1, 0x67}, ClockRate: pictureRate, PayloadType: payloadType, NACK: set.NACK, PLI: set.PLI},
+	}
+	for m, sent := range [...]bool{set.PacketLength > 0, set.FrameRate > 0} {
+		if !sent {
+			described.Tracks[m].Skipped = media.TurnedOff
+		}
+	}
+	w.session.Input.Describe(described)
+	w.restartSender()
 }
 
 func (w *world) restartSender() {
@@ -62,6 +71,9 @@ func (w *world) captured(position time.Duration) syncengine.Time {
 }
 
 func (w *world) stamp(m syncengine.Medium, position time.Duration) uint32 {
+	if w.Sender.StampsStand[m] {
+		position = 0
+	}
 	ticks := (position + w.Sender.StampShift).Seconds() * clockRates[m]
 	if m == syncengine.Video {
 		ticks *= 1 + w.Sender.VideoPPM/1e6
@@ -104,8 +116,9 @@ func (w *world) send() {
 		} else if index > 0 {
 			index, nal = index-1, disposableNAL
 		}
-		if nal == referenceNAL && index/group%int64(max(set.GOP, 1)) == 0 {
-			nal = keyNAL
+		asked := s.keyAskedAt != 0 && s.keyAskedAt <= w.now
+		if nal == referenceNAL && (asked || !set.NoKeyframes && index/group%int64(max(set.GOP, 1)) == 0) {
+			nal, s.keyAskedAt = keyNAL, 0
 		}
 		if !set.MutePicture {
 			w.sendUnit(syncengine.Video, leaves, w.frameTime(index), 0, nal)
@@ -124,21 +137,19 @@ func (w *world) frameTime(index int64) time.Duration {
 func (w *world) sendUnit(m syncengine.Medium, leaves, position, scatter time.Duration, nal byte) {
 	s, fragments := &w.sender.streams[m], 1
 	if m == syncengine.Video {
-		fragments = max(w.Sender.Fragments, 1)
+		if fragments = max(w.Sender.Fragments, 1); nal == keyNAL {
+			fragments = max(fragments, w.Sender.KeyFragments)
+		}
 	}
+	var room [payloadBytes]byte
 	for n := range fragments {
 		s.sequence++
-		payload := [payloadBytes]byte{nal&importanceBits | fragmentNAL, nal & typeBits, firstSliceByte}
-		if n == 0 {
-			payload[1] |= startBit
-		}
-		if n == fragments-1 {
-			payload[1] |= endBit
-		}
-		binary.BigEndian.PutUint64(payload[positionAt:], uint64(position))
 		packet := packet.RTP{
 			PayloadType: payloadType, Marker: m == syncengine.Video && n == fragments-1, Sequence: s.sequence,
-			Timestamp: w.stamp(m, position+scatter), SSRC: s.ssrc, Payload: payload[:],
+			Timestamp: w.stamp(m, position+scatter), SSRC: s.ssrc, Payload: w.payload(room[:0], m, position, nal, n == 0, n == fragments-1),
+		}
+		if w.Sender.Spoil[m] == WrongType {
+			packet.PayloadType += 2
 		}
 		d := &s.sent[s.sequence%history]
 		d.medium, d.size = m, len(packet.Append(d.bytes[:0]))
@@ -157,12 +168,21 @@ func (w *world) sendReports() {
 	}
 }
 
-// answer resends what the receiver's RTCP asks for.
-func (w *world) answer(m syncengine.Medium, rtcp []byte) {
+// uplink implements media.Uplink.
+type uplink struct{ *world }
+
+func (uplink) Dropped() uint64 { return 0 }
+
+// SendRTCP has the sender answer what the player asks for.
+func (u uplink) SendRTCP(m int, rtcp []byte) {
+	w := u.world
 	if w.repairs.Float64() < w.Network.FeedbackLoss {
 		return
 	}
 	for message := range packet.Compound(rtcp).Messages {
+		if _, ok := message.PLI(); ok && w.Sender.PLI {
+			w.sender.keyAskedAt = w.at.Add(w.Network.RoundTrip)
+		}
 		nack, ok := message.NACK()
 		if !ok || nack.Source != w.sender.streams[m].ssrc {
 			continue
@@ -176,7 +196,7 @@ func (w *world) answer(m syncengine.Medium, rtcp []byte) {
 				w.result.Resent++
 			}
 			if w.repairs.Float64() >= w.Network.Loss {
-				w.path.push(d, w.now.Add(w.Network.RoundTrip))
+				w.path.push(d, w.at.Add(w.Network.RoundTrip))
 			}
 		}
 	}

@@ -4,35 +4,38 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/media"
-	"github.com/playoutd/playoutd/internal/rtp/jitterbuffer"
+	"github.com/playoutd/playoutd/internal/play/session"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
 const (
-	tick        = syncengine.TickInterval
-	payloadType = 96
+	tick = syncengine.TickInterval
 	// start is an arbitrary reading of the board's clock.
 	start = syncengine.Time(1000 * time.Hour)
 )
 
-// world is a run in progress.
+// world is a run in progress. It stands in for the player's threads, and calls
+// the session as they do, in the order of virtual time.
 type world struct {
 	Scenario
-	now    syncengine.Time
-	engine *syncengine.Engine
-	result Result
+	now     syncengine.Time // the end of the tick in hand
+	at      syncengine.Time // of the event in hand
+	session *session.Session
+	result  Result
 	// Repairs have dice of their own, so that every player meets the same original losses.
 	random, repairs *rand.Rand
 
-	sender    sender
-	path      path
-	receivers [2]*jitterbuffer.Stream
-	arriving  datagram
-	assembly  assembly
-	replayed  int // entries of the recording
-	card      card
-	screen    screen
+	sender   sender
+	path     path
+	arriving datagram
+	replay   replay
+	samples  samples
+	card     card
+	decoder  decoder
+	screen   screen
+
+	timersDue   syncengine.Time // the session's, where that is before the next tick
+	stalledFrom syncengine.Time // zero unless the pump is stalled
 
 	lipSync, latency time.Duration // the latest
 }
@@ -43,94 +46,112 @@ func Run(scenario Scenario) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	for w.elapsed() < w.Duration {
+	defer w.session.Close()
+	if w.Recording != nil {
+		err = w.playRecording()
+	}
+	for w.Recording == nil && w.elapsed() < w.Duration {
 		w.step()
 	}
-	w.result.Status = w.engine.Status(w.now)
-	return &w.result, nil
+	result := w.result // a copy, which does not keep the session's memory
+	result.Status = w.session.Status(w.now)
+	w.session.Report(w.now, &result.Report)
+	return &result, err
 }
 
-func newWorld(scenario Scenario) (*world, error) {
-	engine, err := syncengine.New(scenario.Engine)
+func newWorld(scenario Scenario) (w *world, err error) {
+	w = &world{Scenario: scenario, now: start, at: start, timersDue: syncengine.Never}
+	w.random, w.repairs = rand.New(rand.NewPCG(w.Seed, 0)), rand.New(rand.NewPCG(w.Seed, 1))
+	w.samples.w = w
+	w.session, err = session.New(session.Config{Engine: w.Engine, Repair: w.Repair, Damaged: w.Damaged, Seed: w.Seed, Samples: &w.samples, Video: true})
 	if err != nil {
 		return nil, err
 	}
-	w := &world{Scenario: scenario, now: start, engine: engine}
-	w.random, w.repairs = rand.New(rand.NewPCG(w.Seed, 0)), rand.New(rand.NewPCG(w.Seed, 1))
-	clocks := syncengine.Clocks{Audio: soundRate, Video: pictureRate}
-	if w.Recording != nil {
-		clocks = w.Recording.clocks
-	} else {
+	w.card.clock, _ = syncengine.New(w.Engine) // the session has accepted these settings
+	w.screen.clock, _ = syncengine.New(w.Engine)
+	w.session.GoOnAir(start)
+	w.screen.wakes = syncengine.Never
+	w.plugScreen()
+	w.decoder.start(min(w.Sender.BFrames, 1))
+	if w.Recording == nil {
 		w.connect()
 	}
-	engine.Open(clocks)
-	engine.SoundFormat(soundRate, soundCapacity)
-	w.openScreen()
 	return w, nil
-}
-
-// connect starts the sender and the receivers.
-func (w *world) connect() {
-	tracks := [2]*media.Track{
-		{Kind: media.Audio, Codec: media.L16, ClockRate: soundRate, PayloadType: payloadType, NACK: w.Sender.NACK},
-		{Kind: media.Video, Codec: media.H264, Config: []byte{0, 0, 1, 0x67}, ClockRate: pictureRate, PayloadType: payloadType, NACK: w.Sender.NACK},
-	}
-	for i, track := range tracks {
-		m := syncengine.Medium(i)
-		w.receivers[m] = jitterbuffer.New(jitterbuffer.Config{
-			// 5 s of packets can wait.
-			Track: track, Policy: w.Repair, Seed: w.Seed + uint64(i), Output: output{w, m}, Capacity: (2 + i*w.Sender.Fragments) << 17,
-			Send: func(rtcp []byte) { w.answer(m, rtcp) },
-		})
-	}
-	w.restartSender()
 }
 
 func (w *world) elapsed() time.Duration { return w.now.Sub(start) }
 
 func (w *world) counting() bool { return w.elapsed() >= w.Settle }
 
+// step runs one tick.
 func (w *world) step() {
+	w.beginTick()
+	w.send()
+	w.runUntil(w.now)
+	w.endTick()
+}
+
+func (w *world) beginTick() {
 	for len(w.Events) > 0 && w.Events[0].At <= w.elapsed() {
 		w.Events[0].Change(&w.Scenario)
 		w.Events = w.Events[1:]
 	}
+	if w.screen.open == w.Screen.Absent {
+		w.plugScreen()
+	}
 	w.now = w.now.Add(tick)
-	if w.Recording != nil {
-		w.replay()
-	} else {
-		w.exchange()
-	}
-	if shift, wanted := w.engine.Reschedule(); wanted {
-		w.engine.Refused(w.now, shift)
-	}
-	w.engine.Tick(w.now)
-	w.runCard()
-	w.runScreen()
+}
 
-	buffered := w.engine.Buffered(syncengine.Audio, w.now)
-	if w.counting() {
-		w.result.Buffered = max(w.result.Buffered, buffered)
-	}
-	if w.SampleEvery > 0 && w.elapsed()%w.SampleEvery < tick {
-		w.result.Series = append(w.result.Series, Sample{w.elapsed(), w.lipSync, w.latency, buffered, w.engine.Status(w.now).Latency})
+// runUntil runs all that happens between the pump's ticks.
+func (w *world) runUntil(end syncengine.Time) {
+	for {
+		w.feedDecoder()
+		next := min(w.path.next(), w.decoder.done, w.screen.wakes, w.timersDue)
+		if next > end {
+			w.at = max(w.at, end)
+			return
+		}
+		switch w.at = max(w.at, next); next {
+		case w.path.next():
+			d := &w.arriving
+			if *d = w.path.pop(); d.control {
+				w.session.Input.RTCP(int(d.medium), d.bytes[:d.size], d.arrives)
+			} else {
+				w.session.Input.RTP(int(d.medium), d.bytes[:d.size], d.arrives)
+			}
+		case w.decoder.done:
+			w.finishDecoding()
+		case w.screen.wakes:
+			w.runScreen()
+		default:
+			w.tickSession(w.at)
+		}
 	}
 }
 
-// exchange runs the sender, the network and the receivers for a tick.
-func (w *world) exchange() {
-	w.send()
-	for next := w.path.pop(w.now); next != nil; next = w.path.pop(w.now) {
-		d := &w.arriving
-		if *d = *next; d.control {
-			w.receivers[d.medium].RTCP(d.bytes[:d.size], d.arrives)
-		} else {
-			w.receivers[d.medium].RTP(d.bytes[:d.size], d.arrives)
-		}
+func (w *world) tickSession(now syncengine.Time) {
+	if w.timersDue = max(w.session.Tick(now), w.at.Add(time.Millisecond)); w.timersDue.Sub(w.at) >= tick || w.timersDue == w.now {
+		w.timersDue = syncengine.Never
 	}
-	for m, r := range w.receivers {
-		r.Tick(w.now)
-		w.engine.SetRepairTime(syncengine.Medium(m), r.RepairTime())
+}
+
+// endTick runs the pump.
+func (w *world) endTick() {
+	if w.stalledFrom == 0 {
+		w.stalledFrom = w.now
+	}
+	if pumpTime := w.stalledFrom; w.now.Sub(pumpTime) >= w.Stall {
+		w.Stall, w.stalledFrom = 0, 0
+		w.tickSession(pumpTime)
+		w.runCard(pumpTime)
+	} else {
+		w.timersDue = syncengine.Never
+	}
+	if w.SampleEvery > 0 && w.elapsed()%w.SampleEvery < tick {
+		status := w.session.Status(w.now)
+		w.result.Series = append(w.result.Series, Sample{
+			w.elapsed(), w.lipSync, w.latency, status.Audio.Buffered, status.Latency, status.Audio.WrongClock || status.Video.WrongClock,
+		})
 	}
 }
 
