@@ -9,7 +9,15 @@ groups:
       - alert: NothingPresented
         expr: playoutd_healthy == 0
         for: 1m
-        annotations: { summary: "{{ $labels.instance }} shows no picture and plays no sound." }
+        annotations: { summary: "{{ $labels.instance }} does not present all that it should." }
+      - alert: MediumStopped
+        expr: playoutd_medium_stopped == 1
+        for: 1m
+        annotations: { summary: "{{ $labels.instance }}'s {{ $labels.medium }} stops at the stage {{ $labels.stage }}; its status page says why." }
+      - alert: BackupDown
+        expr: playoutd_source_state{role!="source",state="down"} == 1
+        for: 15m
+        annotations: { summary: "{{ $labels.instance }}'s {{ $labels.role }} (source {{ $labels.index }}) is down." }
       - alert: SourceAway
         expr: playoutd_state{state=~"fallback|pattern"} == 1
         for: 15m

@@ -69,7 +69,7 @@ func (h *hop) describe(sdp string) string {
 }
 
 func (h *hop) play(program, source string, flags ...string) {
-	flags = append(flags, "--audio", "wav:"+h.path("out.wav"), "--video", "y4m:"+h.path("out.y4m"), "--report", h.path("report.json"))
+	flags = append(flags, "--damaged", "hold", "--audio", "wav:"+h.path("out.wav"), "--video", "y4m:"+h.path("out.y4m"), "--report", h.path("report.json"))
 	h.player = testkit.Start(h.t, program, append([]string{"play", source}, flags...)...)
 	testkit.AwaitPort(h.t, h.exit)
 }

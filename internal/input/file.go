@@ -117,7 +117,7 @@ func openSDP(path string, input config.Input, log *slog.Logger) (media.Source, e
 	}
 	for _, m := range session.Media {
 		if m.Formats[0].RTP.Port() == 0 {
-			m.Skip("its port is 0, which turns it off")
+			m.Skip(media.TurnedOff)
 		}
 	}
 	return &rtpudp.Source{Media: session.Media, Interface: input.Interface, Log: log}, nil

@@ -15,8 +15,6 @@ const (
 	statusPath   = "/api/v1/status"
 	sampleEvery  = 250 * time.Millisecond
 	sensorsEvery = 5 * time.Second
-	// healthyFor is how long after the last picture or sample the player counts as healthy.
-	healthyFor = 3 * time.Second
 )
 
 // Status is the report, and what the board adds to it.
@@ -44,8 +42,8 @@ type sampler struct {
 	options *Options
 	current atomic.Pointer[Status]
 
-	mu                  sync.Mutex
-	sensed, presentedAt time.Time
+	mu     sync.Mutex
+	sensed time.Time
 }
 
 func (s *sampler) latest() *Status { return s.current.Load() }
@@ -69,16 +67,13 @@ func (s *sampler) take() *Status {
 	next := &Status{Report: s.options.Report(), Saves: s.options.Save != nil}
 	if last := s.latest(); last != nil {
 		next.Name, next.Version, next.Host, next.Board = last.Name, last.Version, last.Host, last.Board
-		if next.Video.FramesShown > last.Video.FramesShown || next.Audio.SecondsPlayed > last.Audio.SecondsPlayed {
-			s.presentedAt = time.Now()
-		}
 	}
 	if time.Since(s.sensed) > sensorsEvery {
 		s.sensed, next.Board = time.Now(), Board(s.options.Sensors())
 		next.Name, next.Version = identity.Name(), identity.Version()
 		next.Host, _ = os.Hostname() // an empty name is shown as such
 	}
-	next.Healthy = time.Since(s.presentedAt) < healthyFor
+	next.Healthy = next.Presenting()
 	s.current.Store(next)
 	return next
 }

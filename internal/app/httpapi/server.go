@@ -131,7 +131,7 @@ func (s *server) health(w http.ResponseWriter, _ *http.Request) {
 	// It needs no token, so it does not give the reason, which may name the source.
 	if latest := s.sampler.latest(); !latest.Healthy {
 		w.WriteHeader(http.StatusServiceUnavailable)
-		fmt.Fprintf(w, "nothing is being presented (%s)\n", latest.State)
+		fmt.Fprintf(w, "not all is being presented (%s)\n", latest.State)
 		return
 	}
 	fmt.Fprintln(w, "ok")

@@ -146,7 +146,7 @@ func TestABadRequestChangesNothingAndNamesTheCause(t *testing.T) {
 	}
 }
 
-func TestHealthMeansThatSomethingIsPresented(t *testing.T) {
+func TestHealthMeansThatEveryExpectedMediumIsPresented(t *testing.T) {
 	f := &fake{}
 	s := f.server("")
 	expect := func(want int) {
@@ -157,10 +157,15 @@ func TestHealthMeansThatSomethingIsPresented(t *testing.T) {
 		}
 	}
 	expect(http.StatusServiceUnavailable)
-	f.report.Video.FramesShown++
+	f.report.Video.Expected = true
 	expect(http.StatusOK)
-	s.sampler.presentedAt = s.sampler.presentedAt.Add(-healthyFor)
+	f.report.Audio.Flow = stats.Flow{Expected: true, StoppedAt: stats.Socket}
 	expect(http.StatusServiceUnavailable)
+	if _, metrics := call(s, "GET", "/metrics", ""); !strings.Contains(metrics, `playoutd_medium_stopped{medium="audio",stage="socket"} 1`) {
+		t.Error(metrics)
+	}
+	f.report.State = stats.Paused
+	expect(http.StatusOK)
 }
 
 func TestPollingNeverReachesThePlayer(t *testing.T) {
@@ -176,7 +181,7 @@ func TestPollingNeverReachesThePlayer(t *testing.T) {
 
 func TestEveryMetricInTheAlertRulesIsServed(t *testing.T) {
 	f := &fake{report: stats.Report{Group: &stats.Group{Members: []stats.Member{{SameStream: true, OffsetMS: -2}}}}}
-	f.report.Video.Network.Lost = 7
+	f.report.Video.Network.Lost, f.report.Sources = 7, []stats.Source{{Role: "source"}}
 	_, metrics := call(f.server(""), "GET", "/metrics", "")
 	rules, err := os.ReadFile("../../../docs/alerts.yml")
 	testkit.Must(t, err)

@@ -27,6 +27,7 @@ func (r *Report) AddPresented(other *Report) {
 	v.FramesShown += other.Video.FramesShown
 	v.FramesSkipped += other.Video.FramesSkipped
 	v.FramesDamaged += other.Video.FramesDamaged
+	v.FramesDamagedShown += other.Video.FramesDamagedShown
 	v.FramesRepeated += other.Video.FramesRepeated
 	v.DecodeErrors += other.Video.DecodeErrors
 	r.Sync.Reschedules += other.Sync.Reschedules

@@ -47,7 +47,9 @@ func (s filteredSink) RTP(track int, datagram []byte, at syncengine.Time) {
 // start runs a player on virtual devices until the test ends.
 func start(t *testing.T, options Options) *Player {
 	t.Helper()
+	damaged := options.Settings.Damaged
 	options.Settings, options.Log = config.Defaults(), slog.New(slog.NewTextHandler(io.Discard, nil))
+	options.Settings.Damaged = damaged
 	options.Settings.Audio, options.Settings.Video = "virtual", "virtual"
 	p, err := New(options)
 	testkit.Must(t, err)
@@ -115,7 +117,8 @@ func (deafUplink) Dropped() uint64      { return 0 }
 func TestDamagedReferenceHoldsThePictureUntilAKeyframe(t *testing.T) {
 	t.Parallel()
 	var lose atomic.Bool
-	p := start(t, Options{Source: filtered(func(sink media.Sink, track int, datagram []byte, at syncengine.Time) {
+	hold := config.Settings{Concealment: config.Concealment{Damaged: config.DamagedHold}}
+	p := start(t, Options{Settings: hold, Source: filtered(func(sink media.Sink, track int, datagram []byte, at syncengine.Time) {
 		if track == 0 || !lose.CompareAndSwap(true, false) {
 			sink.RTP(track, datagram, at)
 		}

@@ -62,7 +62,7 @@ func (s *studio) open(ctx context.Context, source Source, options feedOptions) *
 	defer s.mu.Unlock()
 	settings := &s.options.Settings
 	config := session.Config{
-		Engine: s.checked.engine, Repair: s.checked.policy, Key: settings.Key, Seed: rand.Uint64(), Dropouts: s.dropouts,
+		Engine: s.checked.engine, Repair: s.checked.policy, Damaged: settings.Damaged, Key: settings.Key, Seed: rand.Uint64(), Dropouts: s.dropouts,
 		Choice: depacketize.Options{Programme: settings.Programme, AudioTrack: settings.AudioTrack},
 	}
 	config.Engine.AudioOffset = s.levels.offset
