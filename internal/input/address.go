@@ -28,21 +28,43 @@ func openAddress(name string, input config.Input, log *slog.Logger) (media.Sourc
 		return nil, fmt.Errorf("%s: %w; write it as rtp://@:5004, udp://@239.1.1.1:1234 or rtp://SENDER@232.1.1.1:5004", Redact(name), err)
 	}
 	source := &rtpudp.Source{Exact: true, Interface: cmp.Or(input.Interface, options.Get("localaddr")), Log: log}
+	var duplicate *sdp.Media
+	if input.SecondPath != "" {
+		if duplicate, source.SecondInterface, err = parseSecondPath(input.SecondPath, where); err != nil {
+			return nil, fmt.Errorf("--second-path %s: %w; write it as rtp://@:6004 or rtp://@239.2.1.1:5004?localaddr=eth1", Redact(input.SecondPath), err)
+		}
+	}
 	if input.SDP == "" {
-		source.Discover, source.Media = true, []sdp.Media{{Formats: []*media.Track{&where}}}
+		source.Discover, source.Media = true, []sdp.Media{{Formats: []*media.Track{&where}, Duplicate: duplicate}}
 		return source, nil
 	}
 	session, err := readPlayable(input.SDP, input.AudioTrack)
 	if err != nil {
 		return nil, err
 	}
-	for _, m := range session.Media {
+	for i, m := range session.Media {
+		session.Media[i].Duplicate = duplicate
 		for _, track := range m.Formats {
 			track.RTP, track.RTCP, track.Sources = where.RTP, where.RTCP, where.Sources
 		}
 	}
 	source.Media = session.Media
 	return source, nil
+}
+
+// parseSecondPath returns where a stream's second copy arrives, and on which interface.
+func parseSecondPath(name string, first media.Track) (*sdp.Media, string, error) {
+	if name = strings.TrimSpace(name); schemeOf(name) == "" {
+		name = "rtp://" + name
+	}
+	where, options, err := parseAddress(name)
+	switch {
+	case schemeOf(name) != "rtp" && schemeOf(name) != "udp":
+		err = errors.New("it must be an address that RTP arrives at")
+	case err == nil && where.RTP == first.RTP && where.RTP.Addr().IsMulticast():
+		err = errors.New("it needs a group or a port of its own")
+	}
+	return &sdp.Media{Formats: []*media.Track{&where}}, options.Get("localaddr"), err
 }
 
 // parseAddress reads SCHEME://[[SENDER]@][HOST][:PORT][?OPTIONS], which covers

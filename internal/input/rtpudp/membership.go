@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/rtp/udp"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -14,9 +15,13 @@ import (
 // The wait doubles, so that slow routers get time and an idle group causes little churn.
 const renewAfter, mostDoublings = 3 * time.Second, 3
 
+// staleAfter takes its place once the network has changed. A group that still arrives is left alone.
+const staleAfter = 900 * time.Millisecond
+
 type group struct {
 	ports    []*port
 	joined   syncengine.Time // zero while the join fails
+	stale    bool            // the network has changed since
 	renewals int             // since the last packet
 }
 
@@ -24,6 +29,7 @@ type group struct {
 type memberships struct {
 	groups   map[netip.Addr]*group
 	sink     media.Sink
+	network  udp.NetworkWatch
 	troubled bool
 }
 
@@ -39,12 +45,14 @@ func newMemberships(ports []*port, sink media.Sink) *memberships {
 	if len(groups) == 0 {
 		return nil
 	}
-	return &memberships{groups: groups, sink: sink}
+	return &memberships{groups: groups, sink: sink, network: udp.WatchNetwork()}
 }
 
 func (m *memberships) maintain(now syncengine.Time) {
 	var failure error
+	changed := m.network.Changed()
 	for _, g := range m.groups {
+		g.stale = g.stale || changed
 		failure = cmp.Or(g.maintain(now), failure)
 	}
 	if m.troubled != (failure != nil) {
@@ -62,12 +70,16 @@ func (g *group) maintain(now syncengine.Time) error {
 		g.renewals = 0
 	}
 	if g.joined != 0 {
-		if now.Sub(latest) < renewAfter<<min(g.renewals, mostDoublings) {
+		patience := renewAfter << min(g.renewals, mostDoublings)
+		if g.stale {
+			patience, g.renewals = staleAfter, 0
+		}
+		if now.Sub(latest) < patience {
 			return nil
 		}
 		g.renewals++
 	}
-	g.joined = 0
+	g.joined, g.stale = 0, false
 	for _, p := range g.ports { // all must leave before the kernel reports a join again
 		p.socket.Leave()
 	}

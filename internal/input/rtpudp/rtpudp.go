@@ -28,7 +28,9 @@ type Source struct {
 	// address is, since a description may name the sender, or an address that we once had.
 	Exact     bool
 	Interface string
-	Log       *slog.Logger
+	// SecondInterface, if set, is where the groups of Media's duplicates are joined.
+	SecondInterface string
+	Log             *slog.Logger
 }
 
 // port is one socket, which several tracks may share.
@@ -37,57 +39,81 @@ type port struct {
 	socket  *udp.Socket
 	blocked []netip.Addr
 	heard   syncengine.Time // when RTP last came
+	from    netip.Addr      // and from where
 	senders *senders        // of the RTP that arrives here or that is reported on here
+	track   int             // that it last fed
+	fec     [2]fecPort      // by direction
+
+	// Of a stream that is sent twice:
+	duplicated bool
+	first      int        // the index of the first path's port; otherwise its own
+	bothPaths  bool       // they share this port, and differ in their sender
+	firstFrom  netip.Addr // that of the first path
 }
 
 // listener is one run of a Source.
 type listener struct {
 	*Source
-	ports  []*port
-	uplink uplink
+	ports      []*port
+	uplink     uplink
+	poller     udp.Poller
+	router     *demux.Router
+	redundancy redundancy
 }
 
 // Run implements media.Source.
 func (s *Source) Run(ctx context.Context, sink media.Sink) error {
-	l := &listener{Source: s}
+	l := &listener{Source: s, redundancy: redundancy{Sink: sink}}
 	defer l.close()
 	lines, err := l.open()
 	if err != nil {
 		return err
 	}
-	var router *demux.Router
 	if s.Discover {
-		router = demux.Discover(sink, *s.Media[0].Formats[0], &l.uplink)
+		l.router = demux.Discover(&l.redundancy, *s.Media[0].Formats[0], &l.uplink)
 	} else {
-		router = demux.New(sink, lines, media.Description{Uplink: &l.uplink})
+		l.router = demux.New(&l.redundancy, lines, media.Description{Uplink: &l.uplink})
 	}
-	router.Log = s.Log
-	var poller udp.Poller
+	l.router.Log = s.Log
 	for i, p := range l.ports {
-		poller.Add(p.socket, func(d *udp.Datagram) {
-			if !slices.Contains(p.blocked, d.From.Addr()) {
-				p.note(d)
-				router.Deliver(i, d.Data, d.From, d.Arrived)
-			}
-		})
+		l.poller.Add(p.socket, func(d *udp.Datagram) { l.receive(i, d) })
 	}
 	// A track that is discovered late takes long to set up, which a visitor cannot afford.
 	if !s.Discover {
-		defer media.OfferVisits(sink, &poller)()
+		defer media.OfferVisits(sink, &l.poller)()
 	}
 	if groups := newMemberships(l.ports, sink); groups != nil {
-		return poller.Run(ctx, time.Second, groups.maintain)
+		defer groups.network.Close()
+		return l.poller.Run(ctx, time.Second, groups.maintain)
 	}
-	return poller.Run(ctx, 0, nil)
+	return l.poller.Run(ctx, 0, nil)
 }
 
-func (p *port) note(d *udp.Datagram) {
-	if packet.IsRTCP(d.Data) {
-		p.senders.control(d)
+func (l *listener) receive(index int, d *udp.Datagram) {
+	p := l.ports[index]
+	if slices.Contains(p.blocked, d.From.Addr()) {
 		return
 	}
-	p.heard = d.Arrived
-	p.senders.data(d)
+	var header packet.RTP
+	second := p.first != index || p.bothPaths && p.firstFrom.IsValid() && d.From.Addr() != p.firstFrom
+	switch {
+	case packet.IsRTCP(d.Data):
+		p.senders.control(d)
+	case header.ParseHeader(d.Data):
+		if !second {
+			l.seekFEC(p, d)
+		}
+		p.heard, p.from, p.firstFrom = d.Arrived, d.From.Addr(), cmp.Or(p.firstFrom, d.From.Addr())
+		p.senders.data(d)
+	default:
+		if p.heard = d.Arrived; second { // bare MPEG-TS has no numbers to merge by
+			return
+		}
+	}
+	if l.redundancy.port, l.redundancy.path = l.ports[p.first], 0; second {
+		l.redundancy.path = 1
+	}
+	l.router.Deliver(p.first, d.Data, d.From, d.Arrived)
 }
 
 // open binds the ports of every playable line.
@@ -101,24 +127,21 @@ func (l *listener) open() ([]demux.Line, error) {
 		if track.Skipped != "" {
 			continue
 		}
-		rtcp, back := track.RTCP, path{}
+		ports, err := l.openLine(m, l.Interface, new(senders))
+		if err != nil {
+			return nil, err
+		}
+		lines[i].RTP, lines[i].RTCP = ports[0], ports[1]
+		back := path{socket: l.ports[ports[1]].socket, senders: l.ports[ports[0]].senders}
 		if track.RTP.Addr().IsMulticast() {
-			// A unicast a=rtcp address is where reports go (RFC 5760); the sender's still come by the group.
-			back.fixed = rtcp
-			if !rtcp.Addr().IsMulticast() {
-				rtcp = netip.AddrPortFrom(track.RTP.Addr(), rtcp.Port())
+			back.fixed = track.RTCP
+		}
+		l.uplink.paths[i] = back
+		if m.Duplicate != nil {
+			if err := l.openDuplicate(*m.Duplicate, ports); err != nil {
+				return nil, err
 			}
 		}
-		var err error
-		if lines[i].RTP, err = l.port(track.RTP, m, new(senders)); err != nil {
-			return nil, err
-		}
-		back.senders = l.ports[lines[i].RTP].senders
-		if lines[i].RTCP, err = l.port(rtcp, m, back.senders); err != nil {
-			return nil, err
-		}
-		back.socket = l.ports[lines[i].RTCP].socket
-		l.uplink.paths[i] = back
 	}
 	l.uplink.ports = l.ports
 	if granted := l.ports[0].socket.Granted(); granted < udp.BufferBytes {
@@ -128,8 +151,36 @@ func (l *listener) open() ([]demux.Line, error) {
 	return lines, nil
 }
 
+// openLine returns the indexes of a line's RTP and RTCP ports.
+func (l *listener) openLine(m sdp.Media, networkInterface string, heard *senders) (ports [2]int, err error) {
+	track := m.Formats[0]
+	rtcp := track.RTCP
+	// A unicast a=rtcp address is where reports go (RFC 5760); the sender's still come by the group.
+	if track.RTP.Addr().IsMulticast() && !rtcp.Addr().IsMulticast() {
+		rtcp = netip.AddrPortFrom(track.RTP.Addr(), rtcp.Port())
+	}
+	options := udp.Options{Interface: networkInterface, Sources: track.Sources, TTL: cmp.Or(m.TTL, sdp.DefaultTTL)}
+	if ports[0], err = l.port(track.RTP, options, m.Blocked, heard); err == nil {
+		ports[1], err = l.port(rtcp, options, m.Blocked, l.ports[ports[0]].senders)
+	}
+	return ports, err
+}
+
+// openDuplicate binds a line's second path, which feeds the ports of its first.
+func (l *listener) openDuplicate(m sdp.Media, first [2]int) error {
+	second, err := l.openLine(m, cmp.Or(l.SecondInterface, l.Interface), l.ports[first[0]].senders)
+	if err != nil {
+		return err
+	}
+	for i := range slices.Backward(first[:]) { // RTP last, in case RTCP shares its port
+		l.ports[second[i]].first = first[i]
+		l.ports[first[i]].duplicated, l.ports[first[i]].bothPaths = true, first[i] == second[i]
+	}
+	return nil
+}
+
 // port returns the index of the port for an address, and binds it if it is new.
-func (l *listener) port(address netip.AddrPort, m sdp.Media, heard *senders) (int, error) {
+func (l *listener) port(address netip.AddrPort, options udp.Options, blocked []netip.Addr, heard *senders) (int, error) {
 	anywhere := netip.AddrPortFrom(netip.IPv6Unspecified(), address.Port())
 	if ip := address.Addr(); !ip.IsMulticast() && !ip.IsLoopback() && !l.Exact {
 		address = anywhere
@@ -137,7 +188,6 @@ func (l *listener) port(address netip.AddrPort, m sdp.Media, heard *senders) (in
 	if i := slices.IndexFunc(l.ports, func(p *port) bool { return p.address == address }); i >= 0 {
 		return i, nil
 	}
-	options := udp.Options{Interface: l.Interface, Sources: m.Formats[0].Sources, TTL: cmp.Or(m.TTL, sdp.DefaultTTL)}
 	socket, err := udp.Listen(address, options)
 	if errors.Is(err, udp.ErrNotOurs) && !address.Addr().IsLoopback() {
 		socket, err = udp.Listen(anywhere, options)
@@ -145,12 +195,14 @@ func (l *listener) port(address netip.AddrPort, m sdp.Media, heard *senders) (in
 	if err != nil {
 		return 0, err
 	}
-	l.ports = append(l.ports, &port{address: address, socket: socket, blocked: m.Blocked, senders: heard})
+	l.ports = append(l.ports, &port{address: address, socket: socket, blocked: blocked, senders: heard, first: len(l.ports), track: media.MaxTracks})
 	return len(l.ports) - 1, nil
 }
 
 func (l *listener) close() {
 	for _, p := range l.ports {
 		p.socket.Close()
+		p.fec[0].close()
+		p.fec[1].close()
 	}
 }

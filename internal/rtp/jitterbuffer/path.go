@@ -38,6 +38,7 @@ type path struct {
 	allowance repair.Allowance
 	// redundancy is how long after a lost packet FEC or a second path can replace it.
 	redundancy time.Duration
+	merged     bool // from two paths, of which the faster may come back at any time
 
 	pause      peak    // between any two packets
 	frameGap   peak    // between two packets of one frame

@@ -144,6 +144,10 @@ func New(config Config) *Stream {
 // RTP takes any datagram that is not RTCP.
 func (s *Stream) RTP(datagram []byte, at syncengine.Time) {
 	s.now = max(s.now, at)
+	if s.redundancy != nil {
+		r := s.redundancy()
+		s.path.redundancy, s.path.merged = time.Duration(r.DelayMS*float64(time.Millisecond)), r.Paths[0].Up && r.Paths[1].Up
+	}
 	var p packet.RTP
 	if len(datagram) > media.MaxInterleavedBytes || !p.ParseHeader(datagram) {
 		s.stats.Malformed++
@@ -189,9 +193,6 @@ func (s *Stream) RTCP(datagram []byte, at syncengine.Time) {
 // RequestKeyframe and Reschedule can bring that time forward, so call Tick after
 // them too. It costs little when nothing is due.
 func (s *Stream) Tick(now syncengine.Time) (next syncengine.Time) {
-	if s.redundancy != nil {
-		s.path.redundancy = time.Duration(s.redundancy().DelayMS * float64(time.Millisecond))
-	}
 	s.work(now)
 	s.probation.expire()
 	if s.now >= s.reporter.due {

@@ -1,5 +1,11 @@
 package jitterbuffer
 
+import (
+	"time"
+
+	"github.com/playoutd/playoutd/internal/rtp/seamless"
+)
+
 const (
 	// One packet may jump this far ahead with no other to confirm it.
 	shortJump = 32
@@ -48,7 +54,7 @@ func (v *validator) admitFollowed(h header, payload []byte) {
 	switch {
 	case sequence < w.head:
 		v.admitOld(h, payload, sequence)
-	case sequence < w.end || jump <= v.path.trustedJump():
+	case sequence < w.end || jump <= v.path.trustedJump() || v.path.merged && jump < seamless.Window && v.source.onTimeline(h, time.Second):
 		v.buffer.insert(h, payload, sequence)
 		v.settleJump()
 	case jump > longJump+explained || !v.source.onTimeline(h, timestampSlack):

@@ -31,6 +31,8 @@ type Media struct {
 	Profile string       // such as RTP/AVPF
 	TTL     int          // of its multicast group, or zero
 	Blocked []netip.Addr // senders that a source filter excludes
+	// Duplicate is where a second copy of the same packets arrives (SMPTE 2022-7), or nil.
+	Duplicate *Media
 }
 
 // Tracks returns each line's preferred format.
@@ -71,6 +73,7 @@ func Parse(text string) (Session, error) {
 	for _, s := range sections {
 		session.Media = append(session.Media, s.media(top, sections))
 	}
+	session.Media = foldDuplicates(top, sections, session.Media)
 	return session, nil
 }
 

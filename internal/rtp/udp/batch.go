@@ -30,11 +30,11 @@ type Batch struct {
 	store    [batchBytes]byte
 
 	messages [batchDatagrams]message
-	parcels  [batchDatagrams]parcel
+	contents [batchDatagrams]content
 }
 
-// parcel is what one message points to: a datagram, or a run of them.
-type parcel struct {
+// content is what one message points to: a datagram, or a run of them.
+type content struct {
 	first, count int
 	name         sockaddr
 	data         unix.Iovec
@@ -73,7 +73,7 @@ func (b *Batch) Flush() {
 	count := b.pack(0, b.segments && b.count >= busyBatch)
 	for next := 0; next < count; {
 		n, _, errno := unix.RawSyscall6(unix.SYS_SENDMMSG, uintptr(b.socket.fd), uintptr(unsafe.Pointer(&b.messages[next])), uintptr(count-next), 0, 0, 0)
-		switch failed := &b.parcels[next]; {
+		switch failed := &b.contents[next]; {
 		case errno == 0:
 			next += int(n)
 		case failed.count > 1: // the device or the path cannot take a run
@@ -97,7 +97,7 @@ func (b *Batch) pack(first int, inRuns bool) (count int) {
 			b.size(end) > 0 && b.size(end) <= b.size(first) && b.bounds[end+1]-b.bounds[first] <= runBytes {
 			end++
 		}
-		p, header := &b.parcels[count], &b.messages[count].Msghdr
+		p, header := &b.contents[count], &b.messages[count].Msghdr
 		p.first, p.count, p.data.Base = first, end-first, &b.store[b.bounds[first]]
 		p.data.SetLen(b.bounds[end] - b.bounds[first])
 		*header = unix.Msghdr{Name: &p.name[0], Namelen: p.name.set(b.to[first], !b.to[first].Addr().Unmap().Is4()), Iov: &p.data, Iovlen: 1}

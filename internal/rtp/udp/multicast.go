@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"slices"
 	"strings"
 	"unsafe"
 
@@ -22,16 +23,35 @@ type groupRequest struct {
 	}
 }
 
-// Join joins the multicast group that the socket is bound to. It fails while the
-// network is down; joining twice does no harm.
+// Join joins the multicast group that the socket is bound to: on the chosen interface, or else
+// where the routing table says. With no route, as with no DHCP, it joins on every interface
+// that is up. It fails while there is none; joining twice does no harm.
 func (s *Socket) Join() error {
 	index, err := s.interfaceIndex()
 	if err != nil {
 		return err
 	}
+	interfaces, _ := net.Interfaces() // without them, only a route can choose
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.sendThrough(index)
+	err = s.joinOn(index)
+	unrouted := index == 0 && errors.Is(err, unix.ENODEV)
+	for _, candidate := range slices.Backward(interfaces) { // so that the first is the one that sends
+		if !slices.Contains(s.joined, candidate.Index) {
+			s.joined = append(s.joined, candidate.Index)
+		}
+		const usable = net.FlagUp | net.FlagRunning | net.FlagMulticast
+		if unrouted && candidate.Flags&(usable|net.FlagLoopback) == usable && s.joinOn(candidate.Index) == nil {
+			err = nil
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("cannot join %s (%w); connect the network, or choose one with --interface", s.local.Addr(), err)
+	}
+	return nil
+}
+
+func (s *Socket) joinOn(index int) (err error) {
 	request := s.request(index)
 	if len(s.options.Sources) == 0 {
 		err = s.setMembership(unix.MCAST_JOIN_GROUP, request, unix.EADDRINUSE)
@@ -40,18 +60,22 @@ func (s *Socket) Join() error {
 		request.source.set(netip.AddrPortFrom(source, 0), s.ipv6)
 		err = cmp.Or(err, s.setMembership(unix.MCAST_JOIN_SOURCE_GROUP, request, unix.EADDRNOTAVAIL))
 	}
-	if err != nil {
-		return fmt.Errorf("cannot join %s (%w); connect the network, or choose one with --interface", s.local.Addr(), err)
+	if err == nil {
+		s.sendThrough(index)
 	}
-	return nil
+	return err
 }
 
 // Leave undoes Join. The network hears of it once no socket of this host is a member.
+// It names every interface that there was, since the route may have moved or the adapter
+// gone, and a socket can hold only 20 memberships.
 func (s *Socket) Leave() {
-	index, _ := s.interfaceIndex() // with 0, the kernel looks for the membership
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	_ = s.setMembership(unix.MCAST_LEAVE_GROUP, s.request(index), 0) // it may never have joined
+	for _, index := range append(s.joined, 0) {
+		_ = s.setMembership(unix.MCAST_LEAVE_GROUP, s.request(index), 0) // it may never have joined
+	}
+	s.joined = s.joined[:0]
 }
 
 func (s *Socket) request(index int) *groupRequest {

@@ -37,9 +37,12 @@ type Socket struct {
 	ipv6    bool
 	dropped atomic.Uint32
 
-	mu  sync.Mutex
-	fd  int // -1 once closed
-	out outbox
+	mu       sync.Mutex
+	fd       int // -1 once closed
+	out      outbox
+	notice   int   // says that the port is only borrowed; else -1
+	reclaims bool  // it binds a port that is borrowed
+	joined   []int // the interfaces that may have its membership
 }
 
 // Listen binds a socket. An unspecified address takes both IPv4 and IPv6, and
@@ -49,10 +52,10 @@ func Listen(address netip.AddrPort, options Options) (*Socket, error) {
 	if _, err := interfaceIndex(options.Interface); err != nil {
 		return nil, err
 	}
-	s := &Socket{local: address, options: options, ipv6: !address.Addr().Is4() || address.Addr().IsUnspecified()}
-	err := s.open()
-	if errors.Is(err, unix.EAFNOSUPPORT) && address.Addr().IsUnspecified() {
-		s.ipv6 = false
+	s := newSocket(address, options)
+	err := s.openAnyFamily()
+	if errors.Is(err, unix.EADDRINUSE) { // a borrower may have it, or have just let go
+		s.reclaims = isBorrowed(address.Port())
 		err = s.open()
 	}
 	switch {
@@ -66,6 +69,19 @@ func Listen(address netip.AddrPort, options Options) (*Socket, error) {
 	return s, nil
 }
 
+func newSocket(address netip.AddrPort, options Options) *Socket {
+	return &Socket{local: address, options: options, ipv6: !address.Addr().Is4() || address.Addr().IsUnspecified(), notice: -1}
+}
+
+func (s *Socket) openAnyFamily() error {
+	err := s.open()
+	if errors.Is(err, unix.EAFNOSUPPORT) && s.local.Addr().IsUnspecified() {
+		s.ipv6 = false
+		err = s.open()
+	}
+	return err
+}
+
 func (s *Socket) open() (err error) {
 	family := unix.AF_INET
 	if s.ipv6 {
@@ -77,30 +93,35 @@ func (s *Socket) open() (err error) {
 	s.configure()
 	if err = s.bind(); err != nil {
 		s.Close()
+	} else if s.reclaims {
+		s.set(unix.SOL_SOCKET, unix.SO_REUSEADDR, 0)
 	}
 	return err
 }
 
+func (s *Socket) set(level, option, value int) bool {
+	return unix.SetsockoptInt(s.fd, level, option, value) == nil
+}
+
 // configure sets options that the socket can work without, so it ignores failures.
 func (s *Socket) configure() {
-	set := func(level, option, value int) bool { return unix.SetsockoptInt(s.fd, level, option, value) == nil }
-	if !set(unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, BufferBytes) {
-		set(unix.SOL_SOCKET, unix.SO_RCVBUF, BufferBytes)
+	if !s.set(unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, BufferBytes) {
+		s.set(unix.SOL_SOCKET, unix.SO_RCVBUF, BufferBytes)
 	}
-	if !set(unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, BufferBytes) {
-		set(unix.SOL_SOCKET, unix.SO_SNDBUF, BufferBytes)
+	if !s.set(unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, BufferBytes) {
+		s.set(unix.SOL_SOCKET, unix.SO_SNDBUF, BufferBytes)
 	}
-	set(unix.SOL_SOCKET, unix.SO_TIMESTAMPNS_NEW, 1)
-	set(unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1)
-	set(unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0) // or other sockets' groups arrive here too
-	set(unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_ALL, 0)
-	set(unix.IPPROTO_IPV6, unix.IPV6_V6ONLY, 0)
-	if s.local.Addr().IsMulticast() {
-		set(unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)
+	s.set(unix.SOL_SOCKET, unix.SO_TIMESTAMPNS_NEW, 1)
+	s.set(unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1)
+	s.set(unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0) // or other sockets' groups arrive here too
+	s.set(unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_ALL, 0)
+	s.set(unix.IPPROTO_IPV6, unix.IPV6_V6ONLY, 0)
+	if s.local.Addr().IsMulticast() || s.reclaims {
+		s.set(unix.SOL_SOCKET, unix.SO_REUSEADDR, 1)
 	}
 	if s.options.TTL > 0 {
-		set(unix.IPPROTO_IP, unix.IP_MULTICAST_TTL, s.options.TTL)
-		set(unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_HOPS, s.options.TTL)
+		s.set(unix.IPPROTO_IP, unix.IP_MULTICAST_TTL, s.options.TTL)
+		s.set(unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_HOPS, s.options.TTL)
 	}
 	if index, err := s.interfaceIndex(); err == nil {
 		s.sendThrough(index)
@@ -161,5 +182,9 @@ func (s *Socket) Close() {
 	if s.fd >= 0 {
 		_ = unix.Close(s.fd) // nothing is buffered
 		s.fd = -1
+	}
+	if s.notice >= 0 {
+		_ = unix.Close(s.notice)
+		s.notice = -1
 	}
 }

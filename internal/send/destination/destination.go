@@ -15,6 +15,7 @@ import (
 	"github.com/playoutd/playoutd/internal/base/files/atomicfile"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/rtp/fec"
 	"github.com/playoutd/playoutd/internal/rtp/srtp"
 	"github.com/playoutd/playoutd/internal/rtp/udp"
 	"github.com/playoutd/playoutd/internal/send/fanout"
@@ -23,13 +24,14 @@ import (
 
 // Flags says where a stream goes.
 type Flags struct {
-	To        []string `placeholder:"HOST:PORT" help:"Send to a unicast or multicast address; repeatable. Each track takes two ports."`
-	SDP       []string `name:"sdp" sep:"none" placeholder:"FILE" help:"Write the description of what --to gets; repeat it for each --to."`
-	RTSP      string   `name:"rtsp" placeholder:"ADDR" help:"Serve RTSP on this address, such as :8554."`
-	Listen    string   `placeholder:"ADDR" help:"Let children subscribe as relay://HOST:PORT on this address, such as :5100."`
-	Interface string   `placeholder:"NAME|ADDRESS" help:"Send multicast on this network interface. By default the routing table chooses."`
-	TTL       uint8    `name:"ttl" default:"16" help:"How many routers multicast may cross."`
-	Key       srtp.Key `env:"PLAYOUTD_KEY" placeholder:"SECRET|@FILE" help:"Encrypt and authenticate with SRTP. Every end needs the same key, of 16 characters or more."`
+	To        []string   `placeholder:"HOST:PORT" help:"Send to a unicast or multicast address; repeatable. Each track takes two ports."`
+	SDP       []string   `name:"sdp" sep:"none" placeholder:"FILE" help:"Write the description of what --to gets; repeat it for each --to."`
+	RTSP      string     `name:"rtsp" placeholder:"ADDR" help:"Serve RTSP on this address, such as :8554."`
+	Listen    string     `placeholder:"ADDR" help:"Let children subscribe as relay://HOST:PORT on this address, such as :5100."`
+	Interface string     `placeholder:"NAME|ADDRESS" help:"Send multicast on this network interface. By default the routing table chooses."`
+	TTL       uint8      `name:"ttl" default:"16" help:"How many routers multicast may cross."`
+	FEC       fec.Matrix `name:"fec" placeholder:"COLUMNSxROWS" help:"Add SMPTE 2022-1 FEC to what --to gets, such as 5x5. Each track then takes six ports."`
+	Key       srtp.Key   `env:"PLAYOUTD_KEY" placeholder:"SECRET|@FILE" help:"Encrypt and authenticate with SRTP. Every end needs the same key, of 16 characters or more."`
 
 	Report   string          `placeholder:"FILE" help:"Write counters as JSON on exit."`
 	Duration config.Duration `placeholder:"DURATION" help:"Stop after this long."`
@@ -47,9 +49,12 @@ func (f Flags) None() bool { return len(f.To) == 0 && f.RTSP == "" && f.Listen =
 
 // Resolve checks the flags. No file is written over one of inputs.
 func (f Flags) Resolve(ctx context.Context, log *slog.Logger, inputs ...string) (Outlets, error) {
-	o := Outlets{flags: f, Sockets: fanout.Options{Interface: f.Interface, TTL: int(f.TTL), Key: f.Key, Log: log}}
+	o := Outlets{flags: f, Sockets: fanout.Options{Interface: f.Interface, TTL: int(f.TTL), Key: f.Key, FEC: f.FEC, Log: log}}
 	if len(f.SDP) > len(f.To) {
 		return o, errors.New("each --sdp describes what one --to gets; add --to HOST:PORT")
+	}
+	if f.FEC != (fec.Matrix{}) && len(f.To) == 0 {
+		return o, errors.New("--fec protects what --to gets; add --to HOST:PORT")
 	}
 	if err := checkOutputs(append([]string{f.Report}, f.SDP...), inputs); err != nil {
 		return o, err
@@ -82,7 +87,7 @@ const lastPort = 1<<16 - 2*media.MaxTracks
 // WriteSDPs writes or replaces each description whole.
 func (o Outlets) WriteSDPs(tracks []*media.Track) error {
 	for i, path := range o.flags.SDP {
-		if err := atomicfile.Write(path, []byte(fanout.SDP(tracks, o.To[i])), 0o644); err != nil {
+		if err := atomicfile.Write(path, []byte(o.Sockets.SDP(tracks, o.To[i])), 0o644); err != nil {
 			return fmt.Errorf("cannot write the SDP (%w); give --sdp a file in a folder that you can write to", err)
 		}
 	}

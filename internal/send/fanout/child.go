@@ -10,6 +10,7 @@ import (
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/rtp/fec"
 	"github.com/playoutd/playoutd/syncengine"
 	"github.com/playoutd/playoutd/syncengine/tree"
 )
@@ -79,6 +80,7 @@ type lane struct {
 	stateSent           syncengine.Time
 	indexNew, indexOnce uint32 // the first frames not yet announced, and announced only once
 	thinning            *thinning
+	fec                 *fec.Encoder // nil unless FEC is sent
 }
 
 // Attach adds a child. It starts from the latest keyframe in the cache.
@@ -95,7 +97,7 @@ func (s *Stream) Attach(to Destination) (*Child, error) {
 	for i := range max(len(s.tracks), 1) {
 		for _, address := range c.route(i) {
 			if s.server.byAddress[address] != nil {
-				return nil, fmt.Errorf("%s already gets a stream; each track takes two ports, so leave room between receivers", address)
+				return nil, fmt.Errorf("%s already gets a stream; each track takes %d ports, so leave room between receivers", address, s.server.options.portsPerTrack())
 			}
 		}
 	}
@@ -153,7 +155,7 @@ func (c *Child) route(track int) Route {
 	case c.subscription != nil:
 		return Route{c.subscription.address, c.subscription.address}
 	case c.to.First.IsValid():
-		return routeAt(c.to.First, track)
+		return c.stream.server.options.routeAt(c.to.First, track)
 	case track < len(c.to.Routes):
 		return c.to.Routes[track]
 	}
@@ -181,6 +183,9 @@ func (c *Child) layLanes() {
 			continue
 		}
 		lanes[i] = lane{track: t, route: c.route(i)}
+		if matrix := s.server.options.FEC; matrix != (fec.Matrix{}) && c.to.First.IsValid() {
+			lanes[i].fec = fec.NewEncoder(matrix)
+		}
 		if s.options.Thin && c.group == nil && (t.offer.Codec == media.H264 || t.offer.Codec == media.H265) {
 			lanes[i].thinning = new(thinning)
 		}

@@ -134,6 +134,10 @@ func (c *Child) sendPacket(l *lane, e *entry, sequence uint16, held time.Duratio
 // send reports whether the child takes this track and had room.
 func (c *Child) send(l *lane, channel Channel, datagram []byte) bool {
 	server := c.stream.server
+	protected := channel == Data && l.fec != nil
+	if protected {
+		datagram = server.withoutExtension(datagram)
+	}
 	datagram, sealed := server.seal(channel, datagram)
 	switch {
 	case !sealed:
@@ -146,6 +150,9 @@ func (c *Child) send(l *lane, channel Channel, datagram []byte) bool {
 		server.batches[Data].Add(datagram, l.route[channel])
 	default:
 		server.batches[channel].Add(datagram, l.route[channel])
+	}
+	if protected {
+		server.sendFEC(l, datagram)
 	}
 	return true
 }

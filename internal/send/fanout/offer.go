@@ -34,14 +34,18 @@ func SameFormat(a, b *media.Track) bool {
 
 // Offers describes the playable tracks as sent to an address: the first to its
 // port and each later one two ports on. The zero address gives them none, for RTSP.
-func Offers(tracks []*media.Track, to netip.AddrPort) (offers []*media.Track) {
+func Offers(tracks []*media.Track, to netip.AddrPort) []*media.Track {
+	return Options{}.offers(tracks, to)
+}
+
+func (o Options) offers(tracks []*media.Track, to netip.AddrPort) (offers []*media.Track) {
 	for _, t := range tracks {
 		if t.Skipped != "" {
 			continue
 		}
 		offer := offerOf(t)
 		if to.IsValid() {
-			route := routeAt(to, len(offers))
+			route := o.routeAt(to, len(offers))
 			offer.RTP, offer.RTCP = route[Data], route[Control]
 		}
 		offers = append(offers, &offer)
@@ -50,14 +54,17 @@ func Offers(tracks []*media.Track, to netip.AddrPort) (offers []*media.Track) {
 }
 
 // SDP writes out Offers.
-func SDP(tracks []*media.Track, to netip.AddrPort) string {
-	return sdp.Format("playoutd", Offers(tracks, to))
+func SDP(tracks []*media.Track, to netip.AddrPort) string { return Options{}.SDP(tracks, to) }
+
+// SDP describes what a server with these options sends to an address. With FEC, tracks lie six ports apart.
+func (o Options) SDP(tracks []*media.Track, to netip.AddrPort) string {
+	return sdp.Format("playoutd", o.offers(tracks, to))
 }
 
 // routeAt returns no route for a track whose ports would pass the last.
-func routeAt(first netip.AddrPort, index int) Route {
-	port := int(first.Port()) + 2*index
-	if port >= 0xffff {
+func (o Options) routeAt(first netip.AddrPort, index int) Route {
+	port := int(first.Port()) + o.portsPerTrack()*index
+	if port+o.portsPerTrack() > 1<<16 {
 		return Route{}
 	}
 	return Route{netip.AddrPortFrom(first.Addr(), uint16(port)), netip.AddrPortFrom(first.Addr(), uint16(port+1))}

@@ -22,6 +22,7 @@ import (
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/rtp/fec"
 	"github.com/playoutd/playoutd/internal/rtp/sdp"
 	"github.com/playoutd/playoutd/internal/rtp/srtp"
 	"github.com/playoutd/playoutd/internal/rtp/udp"
@@ -39,15 +40,17 @@ type Options struct {
 	// Listen is where RTP leaves and subscriptions arrive. RTCP uses the next
 	// port. The zero value takes a free pair.
 	Listen    netip.AddrPort
-	Interface string   // for multicast
-	TTL       int      // for multicast; zero is sdp.DefaultTTL
-	Key       srtp.Key // turns on SRTP and SRTCP
+	Interface string     // for multicast
+	TTL       int        // for multicast; zero is sdp.DefaultTTL
+	Key       srtp.Key   // turns on SRTP and SRTCP
+	FEC       fec.Matrix // turns on SMPTE 2022-1 for children at a fixed address
 	Log       *slog.Logger
 }
 
 // Server owns a pair of sockets and the streams that leave by them.
 type Server struct {
 	log       *slog.Logger
+	options   Options
 	multicast udp.Options
 	sockets   [2]*udp.Socket // by channel
 	wake      chan struct{}
@@ -62,8 +65,8 @@ type Server struct {
 	counters  Counters
 	nextChore syncengine.Time
 	session   *srtp.Session
-	// Datagrams are decrypted in opened, composed in scratch and encrypted in sealed.
-	opened, scratch, sealed [media.MaxPacketBytes + srtp.Overhead]byte
+	// Datagrams are decrypted in opened, composed in scratch or stripped, and encrypted in sealed.
+	opened, scratch, stripped, sealed [media.MaxPacketBytes + srtp.Overhead]byte
 }
 
 // Channel tells a track's two flows apart.
@@ -80,6 +83,7 @@ func Listen(options Options) (*Server, error) {
 	s := &Server{
 		log:       cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
 		multicast: udp.Options{Interface: options.Interface, TTL: cmp.Or(options.TTL, sdp.DefaultTTL)},
+		options:   options,
 		wake:      make(chan struct{}, 1),
 		byAddress: map[netip.AddrPort]*Child{},
 		cookies:   newCookieJar(),

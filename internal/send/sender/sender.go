@@ -130,7 +130,7 @@ func (s *Sender) Close() {
 func (s *Sender) Tracks() []*media.Track { return s.tracks }
 
 // SDP describes what the first address of Options.To gets.
-func (s *Sender) SDP() string { return fanout.SDP(s.tracks, cmp.Or(s.options.To...)) }
+func (s *Sender) SDP() string { return s.options.Sockets.SDP(s.tracks, cmp.Or(s.options.To...)) }
 
 // Server returns the sockets and counters behind the sender.
 func (s *Sender) Server() *fanout.Server { return s.server }
