@@ -38,8 +38,8 @@ func (d *deadlines) holdUntil(sequence int64) syncengine.Time {
 	h := &d.window.at(sequence).hole
 	if d.frames == nil {
 		until := d.nextPacketsNeeded(sequence, h)
-		if d.track.Codec == media.Opus { // its decoder fills the gap from the next packet
-			until = min(until, d.assess(sequence).Needed.Add(-rebuildMargin))
+		if d.track.Codec == media.Opus {
+			until = min(until, d.rebuildAt(sequence, h))
 		}
 		return until
 	}
@@ -53,6 +53,16 @@ func (d *deadlines) holdUntil(sequence int64) syncengine.Time {
 		until = max(until, h.noticed.Add(longestReordering))
 	}
 	return until
+}
+
+// rebuildAt returns when lost Opus is left to its decoder, which fills the gap from the next
+// packet. Unless the packet may yet come, half of the time is kept for a machine that is late.
+func (d *deadlines) rebuildAt(sequence int64, h *hole) syncengine.Time {
+	latest := d.assess(sequence).Needed.Add(-rebuildMargin)
+	if d.asks && !h.abandoned {
+		return latest
+	}
+	return min(latest, h.noticed.Add(max(latest.Sub(h.noticed)/2, 2*d.path.reordering.value+d.path.redundancy)))
 }
 
 // assess describes a missing packet to the repair policy.

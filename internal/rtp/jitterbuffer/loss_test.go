@@ -180,5 +180,5 @@ func TestLostOpusIsGivenUpInTimeToBeRebuilt(t *testing.T) {
 	b := newBench(t, track, repair.Auto)
 	b.sound(0, 49, 10)
 	deadline, _ := b.Deadline(10 * soundTicks)
-	want(t, "given up at", b.delivered(11).at, deadline.Add(-rebuildMargin))
+	want(t, "time to spare", deadline.Sub(b.delivered(11).at), 50*ms)
 }
