@@ -24,3 +24,18 @@ type Path struct {
 	Packets uint64 `json:"packets"`
 	Lost    uint64 `json:"lost"`
 }
+
+// Add adds a later stream's counters, and takes its measurements if it has any.
+func (r *Redundancy) Add(later *Redundancy) {
+	if *later == (Redundancy{}) {
+		return
+	}
+	earlier := *r
+	*r = *later
+	r.FEC.Packets += earlier.FEC.Packets
+	r.FEC.Recovered += earlier.FEC.Recovered
+	for i, path := range earlier.Paths {
+		r.Paths[i].Packets += path.Packets
+		r.Paths[i].Lost += path.Lost
+	}
+}
