@@ -1,6 +1,7 @@
 package layersim
 
 import (
+	"fmt"
 	"reflect"
 	"testing"
 	"time"
@@ -9,14 +10,15 @@ import (
 	"github.com/playoutd/playoutd/syncengine/adapt"
 )
 
-func run(t *testing.T, c Config) Result {
+func run(t testing.TB, c Config) Result {
 	t.Helper()
 	result, err := Run(c)
 	testkit.Must(t, err)
 	return result
 }
 
-func TestTheDefaultRidesOutAFallInBandwidth(t *testing.T) {
+func variants() map[string]Config {
+	all := map[string]Config{}
 	for name, change := range map[string]func(*Config){
 		"preset":          func(*Config) {},
 		"shallow queue":   func(c *Config) { c.Queue = 20 * time.Millisecond },
@@ -29,16 +31,41 @@ func TestTheDefaultRidesOutAFallInBandwidth(t *testing.T) {
 		},
 		"low rate": func(c *Config) { c.FullRate = 800e3 },
 	} {
+		c := Preset(adapt.Default)
+		change(&c)
+		all[name] = c
+	}
+	return all
+}
+
+// missedTarget names the first target that a run misses, or is empty.
+func missedTarget(r Result, mostRises int) string {
+	switch narrow, wide := r.Phases[1], r.Phases[2]; {
+	case r.AudioMissed > 0:
+		return fmt.Sprint("sound missed for ", r.AudioMissed)
+	case r.LongestFreeze > 500*time.Millisecond:
+		return fmt.Sprint("a freeze of ", r.LongestFreeze)
+	case narrow.SettledUse < 0.7:
+		return fmt.Sprintf("%.0f%% of the link used", 100*narrow.SettledUse)
+	case narrow.SettledFalls > 0 || narrow.SettledChanges > mostRises:
+		return fmt.Sprintf("%d changes of level once settled, %d of them falls", narrow.SettledChanges, narrow.SettledFalls)
+	case wide.TopAfter < 0 || wide.TopAfter > 15*time.Second:
+		return fmt.Sprint("the top level again after ", wide.TopAfter)
+	}
+	return ""
+}
+
+func TestTheDefaultRidesOutAFallInBandwidth(t *testing.T) {
+	for name, c := range variants() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			c := Preset(adapt.Default)
-			change(&c)
+			mostRises := 1
+			if name == "low rate" {
+				mostRises = 2 // a limit that docs/layers.md states
+			}
 			for c.Seed = range 2 {
-				r := run(t, c)
-				narrow, wide := r.Phases[1], r.Phases[2]
-				if r.AudioMissed > 0 || r.LongestFreeze > 500*time.Millisecond || narrow.SettledUse < 0.7 ||
-					narrow.SettledFalls > 0 || wide.TopAfter < 0 || wide.TopAfter > 15*time.Second {
-					t.Errorf("seed %d: missed %v, froze %v, %+v", c.Seed, r.AudioMissed, r.LongestFreeze, r.Phases)
+				if miss := missedTarget(run(t, c), mostRises); miss != "" {
+					t.Errorf("seed %d: %s", c.Seed, miss)
 				}
 			}
 		})
