@@ -23,11 +23,11 @@ type Source struct {
 	// Loop starts the file again at its end.
 	Loop bool
 
-	path    string
-	matches []match
-	lanes   []lane
-	wait    waiter
-	retime  bool // the recorded timing is useless
+	path      string
+	matches   []match
+	timelines []timeline
+	wait      waiter
+	retime    bool // the recorded timing is useless
 }
 
 // Stream is one RTP stream of a capture.
@@ -53,7 +53,7 @@ func Open(path string, given *sdp.Session, audioTrack string, log *slog.Logger) 
 		return nil, fmt.Errorf("%s has no stream to play: %w; capture it again, with tcpdump -s 0 -i any -w FILE", path, fault)
 	case len(s.matches) == 0:
 		return nil, fmt.Errorf("%s holds no RTP or MPEG-TS; capture again while the stream is running", path)
-	case len(s.lanes) == 0:
+	case len(s.timelines) == 0:
 		var tracks sdp.Unplayable
 		for _, m := range s.matches {
 			tracks = append(tracks, m.track)
@@ -66,7 +66,7 @@ func Open(path string, given *sdp.Session, audioTrack string, log *slog.Logger) 
 	if fault != nil {
 		log.Warn(fmt.Sprintf("%s: %v; playing what is whole", path, fault))
 	}
-	if s.retime = lacksTiming(s.lanes); s.retime {
+	if s.retime = lacksTiming(s.timelines); s.retime {
 		log.Info("the capture is far shorter than its streams; timing it by their timestamps")
 	}
 	return s, nil
@@ -80,7 +80,7 @@ func (s *Source) survey(file io.Reader, given *sdp.Session) error {
 		found.announcements = []*announcement{{Session: *given}}
 	}
 	s.matches = matchFlows(found.finish(), found.announcements, given != nil)
-	s.lanes = arrange(s.matches)
+	s.timelines = arrange(s.matches)
 	if skipped.snapped > 0 {
 		fault = cmp.Or(fault, fmt.Errorf("%d of its packets were cut short as they were captured", skipped.snapped))
 	}
@@ -90,10 +90,10 @@ func (s *Source) survey(file io.Reader, given *sdp.Session) error {
 	return fault
 }
 
-// chooseAudio keeps one of the sound lanes, such as one side of a call.
+// chooseAudio keeps one of the sound timelines, such as one side of a call.
 func (s *Source) chooseAudio(choice string) error {
 	var session sdp.Session
-	for _, l := range s.lanes {
+	for _, l := range s.timelines {
 		var m sdp.Media
 		for _, t := range l {
 			m.Formats = append(m.Formats, t.formats...)
@@ -101,7 +101,7 @@ func (s *Source) chooseAudio(choice string) error {
 		session.Media = append(session.Media, m)
 	}
 	err := session.ChooseAudio(choice)
-	s.lanes = slices.DeleteFunc(s.lanes, func(l lane) bool { return l[0].track.Skipped != "" })
+	s.timelines = slices.DeleteFunc(s.timelines, func(l timeline) bool { return l[0].track.Skipped != "" })
 	return err
 }
 

@@ -234,7 +234,7 @@ func FuzzCapture(f *testing.F) {
 	f.Add(interleaved().raw())
 	f.Fuzz(func(t *testing.T, file []byte) {
 		source := new(Source).Unpaced()
-		if _ = source.survey(bytes.NewReader(file), nil); len(source.lanes) > 0 {
+		if _ = source.survey(bytes.NewReader(file), nil); len(source.timelines) > 0 {
 			// The sink checks each track's index.
 			_, _ = walk(bytes.NewReader(file), source.newReplay(t.Context(), new(testkit.Sink)).visit)
 		}

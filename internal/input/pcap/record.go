@@ -20,7 +20,7 @@ type recorder struct {
 	source media.Source
 	path   string
 	log    *slog.Logger
-	tape   *tape // nil until the first Run; later ones append
+	buffer *recordBuffer // nil until the first Run; later ones append
 }
 
 // Record returns a source that delivers what source does, and writes it to a
@@ -76,7 +76,7 @@ func (r *recorder) Run(ctx context.Context, sink media.Sink) error {
 		defer close(written)
 		r.write(file, finished)
 	}()
-	err = r.source.Run(ctx, &recordingSink{sink, r.tape})
+	err = r.source.Run(ctx, &recordingSink{sink, r.buffer})
 	close(finished)
 	select {
 	case <-written:
@@ -90,7 +90,7 @@ func (r *recorder) Run(ctx context.Context, sink media.Sink) error {
 }
 
 func (r *recorder) open() (*os.File, error) {
-	if r.tape != nil {
+	if r.buffer != nil {
 		return os.OpenFile(r.path, os.O_WRONLY|os.O_APPEND, 0)
 	}
 	// After a restart, the earlier capture may be the one that shows the fault.
@@ -102,12 +102,12 @@ func (r *recorder) open() (*os.File, error) {
 	}
 	file, err := os.OpenFile(r.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
 	if err == nil {
-		r.tape = newTape()
+		r.buffer = newRecordBuffer()
 	}
 	return file, err
 }
 
-// write empties the tape into the file a few times a second, so that a crash loses little.
+// write empties the buffer into the file a few times a second, so that a crash loses little.
 func (r *recorder) write(file *os.File, finished <-chan struct{}) {
 	defer file.Close()
 	ticker := time.NewTicker(200 * time.Millisecond)
@@ -115,16 +115,16 @@ func (r *recorder) write(file *os.File, finished <-chan struct{}) {
 	for running := true; running; {
 		select {
 		case <-ticker.C:
-		case <-r.tape.filling:
+		case <-r.buffer.filling:
 		case <-finished:
 			running = false
 		}
-		if _, err := file.Write(r.tape.swap()); err != nil {
+		if _, err := file.Write(r.buffer.swap()); err != nil {
 			r.log.Warn("the recording has stopped; playback goes on", "error", err)
 			return
 		}
 	}
-	if dropped := r.tape.dropped.Swap(0); dropped > 0 {
+	if dropped := r.buffer.dropped.Swap(0); dropped > 0 {
 		r.log.Warn("the disk was too slow, so the recording lacks packets", "packets", dropped)
 	}
 }

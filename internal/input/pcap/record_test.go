@@ -78,13 +78,13 @@ func TestAFullDiskStopsOnlyTheRecording(t *testing.T) {
 }
 
 func TestAStuckDiskNeitherBlocksNorAllocates(t *testing.T) {
-	sink, packet := &recordingSink{new(testkit.Counter), newTape()}, make([]byte, 1400)
+	sink, packet := &recordingSink{new(testkit.Counter), newRecordBuffer()}, make([]byte, 1400)
 	allocations := testing.AllocsPerRun(1, func() {
 		for range tapeBytes / 2 / 1000 {
 			sink.RTP(0, packet, 1)
 		}
 	})
-	if allocations != 0 || sink.tape.dropped.Load() == 0 {
-		t.Errorf("%v allocations and %d drops", allocations, sink.tape.dropped.Load())
+	if allocations != 0 || sink.buffer.dropped.Load() == 0 {
+		t.Errorf("%v allocations and %d drops", allocations, sink.buffer.dropped.Load())
 	}
 }

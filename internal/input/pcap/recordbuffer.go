@@ -33,8 +33,8 @@ const (
 	udpHeaderBytes = 8
 )
 
-// tape holds records between the packet path, which must not wait, and the disk.
-type tape struct {
+// recordBuffer holds records between the packet path, which must not wait, and the disk.
+type recordBuffer struct {
 	filling chan struct{} // signalled when it is half full
 	dropped atomic.Uint64
 
@@ -47,8 +47,8 @@ type tape struct {
 	packet         [maxIPBytes - 1]byte
 }
 
-func newTape() *tape {
-	t := &tape{filling: make(chan struct{}, 1), wallOrigin: time.Now(), origin: monotime.Now()}
+func newRecordBuffer() *recordBuffer {
+	t := &recordBuffer{filling: make(chan struct{}, 1), wallOrigin: time.Now(), origin: monotime.Now()}
 	t.latest = t.origin
 	t.front.Grow(tapeBytes)
 	t.back.Grow(tapeBytes)
@@ -58,7 +58,7 @@ func newTape() *tape {
 }
 
 // swap returns the records so far, valid until the next call.
-func (t *tape) swap() []byte {
+func (t *recordBuffer) swap() []byte {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.front, t.back = t.back, t.front
@@ -67,7 +67,7 @@ func (t *tape) swap() []byte {
 }
 
 // add records a datagram. The last of the room is kept for descriptions, without which nothing replays.
-func (t *tape) add(port int, data []byte, arrived syncengine.Time) {
+func (t *recordBuffer) add(port int, data []byte, arrived syncengine.Time) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	size, reserve := ipHeaderBytes+udpHeaderBytes+len(data), 2*maxIPBytes
@@ -93,7 +93,7 @@ func (t *tape) add(port int, data []byte, arrived syncengine.Time) {
 	}
 }
 
-func (t *tape) describe(description media.Description) {
+func (t *recordBuffer) describe(description media.Description) {
 	var tracks []*media.Track
 	for i, original := range description.Tracks {
 		track := *original
@@ -118,23 +118,23 @@ func (t *tape) describe(description media.Description) {
 	t.add(sapPort, []byte(sapHeader+sdp.Format(name, tracks)), at)
 }
 
-// recordingSink passes everything on, and to a tape.
+// recordingSink passes everything on, and to the buffer.
 type recordingSink struct {
 	media.Sink
-	tape *tape
+	buffer *recordBuffer
 }
 
 func (s *recordingSink) Describe(description media.Description) {
-	s.tape.describe(description)
+	s.buffer.describe(description)
 	s.Sink.Describe(description)
 }
 
 func (s *recordingSink) RTP(track int, datagram []byte, arrived syncengine.Time) {
-	s.tape.add(firstPort+2*track, datagram, arrived)
+	s.buffer.add(firstPort+2*track, datagram, arrived)
 	s.Sink.RTP(track, datagram, arrived)
 }
 
 func (s *recordingSink) RTCP(track int, datagram []byte, arrived syncengine.Time) {
-	s.tape.add(firstPort+2*track+1, datagram, arrived)
+	s.buffer.add(firstPort+2*track+1, datagram, arrived)
 	s.Sink.RTCP(track, datagram, arrived)
 }

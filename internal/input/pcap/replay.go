@@ -64,15 +64,15 @@ type replay struct {
 	origin syncengine.Time
 	clock  retimer
 
-	ahead  []lane // each lane from its present turn on
+	ahead  []timeline // each timeline from its present turn on
 	lines  []demux.Line
 	router *demux.Router
 }
 
 func (s *Source) newReplay(ctx context.Context, sink media.Sink) *replay {
-	r := &replay{Source: s, ctx: ctx, sink: sink, timer: time.NewTimer(time.Hour), start: math.MaxInt64, ahead: slices.Clone(s.lanes)}
-	r.clock.lanes = make([]laneClock, len(s.lanes))
-	for _, l := range s.lanes {
+	r := &replay{Source: s, ctx: ctx, sink: sink, timer: time.NewTimer(time.Hour), start: math.MaxInt64, ahead: slices.Clone(s.timelines)}
+	r.clock.timelines = make([]timelineClock, len(s.timelines))
+	for _, l := range s.timelines {
 		for _, t := range l {
 			r.start, r.last = min(r.start, t.start), max(r.last, t.last)
 		}
@@ -102,7 +102,7 @@ func (r *replay) visit(d *datagram) bool {
 	return d.record <= r.last && r.ctx.Err() == nil
 }
 
-// retimeBy tries every lane, since several may share a port.
+// retimeBy tries every timeline, since several may share a port.
 func (r *replay) retimeBy(d *datagram) {
 	for i, l := range r.ahead {
 		if l[0].ends == d.ends {
@@ -132,7 +132,7 @@ func (t *turn) takes(d *datagram, control bool) bool {
 // advance starts the turns that are due, and with them the others of the same
 // SDP. It returns false if the replay is to stop.
 func (r *replay) advance(d *datagram) bool {
-	due := slices.IndexFunc(r.ahead, func(l lane) bool { return len(l) > 1 && l[1].first <= d.record })
+	due := slices.IndexFunc(r.ahead, func(l timeline) bool { return len(l) > 1 && l[1].first <= d.record })
 	if due < 0 {
 		return true
 	}
@@ -154,7 +154,7 @@ func (r *replay) describe() {
 	var lines []demux.Line
 	starts := map[int]uint32{}
 	for i, l := range r.ahead {
-		port := slices.IndexFunc(r.ahead, func(other lane) bool { return other[0].ends == l[0].ends })
+		port := slices.IndexFunc(r.ahead, func(other timeline) bool { return other[0].ends == l[0].ends })
 		lines = append(lines, demux.Line{Formats: l[0].formats, RTP: port, RTCP: port})
 		if start, err := strconv.ParseUint(l[0].track.Attributes[startAttribute], 10, 32); err == nil {
 			starts[i] = uint32(start)

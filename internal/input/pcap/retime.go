@@ -23,8 +23,8 @@ func playTime(ticks int64, clockRate int) time.Duration {
 // lacksTiming recognises a capture of a sender that did not pace itself, or one
 // that a tool made with no times. A clock that is only wrong is slower than that,
 // and lasts long enough for the player to measure it.
-func lacksTiming(lanes []lane) bool {
-	return !slices.ContainsFunc(lanes, func(l lane) bool {
+func lacksTiming(timelines []timeline) bool {
+	return !slices.ContainsFunc(timelines, func(l timeline) bool {
 		took, lasts := l[0].end-l[0].start, playTime(l[0].ticks, l[0].track.ClockRate)
 		hurried := lasts > 20*took || lasts > 4*took && took < 3*time.Second
 		return len(l) > 1 || !hurried || lasts < time.Second
@@ -33,11 +33,11 @@ func lacksTiming(lanes []lane) bool {
 
 // retimer times a capture's packets by their timestamps.
 type retimer struct {
-	lanes []laneClock
-	at    time.Duration // it never falls
+	timelines []timelineClock
+	at        time.Duration // it never falls
 }
 
-type laneClock struct {
+type timelineClock struct {
 	started   bool
 	ssrc      uint32
 	timestamp uint32
@@ -49,7 +49,7 @@ func (r *retimer) advance(index int, t *turn, datagram []byte) {
 	if !packet.ParseHeader(datagram) || packet.PayloadType != t.payloadType {
 		return
 	}
-	c := &r.lanes[index]
+	c := &r.timelines[index]
 	if c.started && c.ssrc == packet.SSRC {
 		c.ticks += tickStep(c.timestamp, packet.Timestamp)
 	}

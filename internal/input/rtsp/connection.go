@@ -20,8 +20,8 @@ import (
 
 const (
 	frameHeaderBytes = 4 // '$', channel and length (RFC 2326, section 10.12)
-	// farewell is how long a TEARDOWN may take as the program ends.
-	farewell = 200 * time.Millisecond
+	// teardownTimeout is how long a TEARDOWN may take as the program ends.
+	teardownTimeout = 200 * time.Millisecond
 )
 
 var errDenied = errors.New("check the user and password in the URL, as in rtsp://USER:PASSWORD@HOST/PATH")
@@ -29,7 +29,7 @@ var errDenied = errors.New("check the user and password in the URL, as in rtsp:/
 // connection is the control connection. One goroutine may read while another writes.
 type connection struct {
 	target   target
-	patience patience
+	timeouts timeouts
 	tcp      *net.TCPConn
 	stream   net.Conn // tcp, or TLS over it
 	reader   *bufio.Reader
@@ -46,14 +46,14 @@ type connection struct {
 	misnumbered bool // the server's CSeq is not to be trusted
 }
 
-func dial(ctx context.Context, to target, settings *tls.Config, patience patience) (*connection, error) {
-	limited, cancel := context.WithTimeout(ctx, patience.answer)
+func dial(ctx context.Context, to target, settings *tls.Config, timeouts timeouts) (*connection, error) {
+	limited, cancel := context.WithTimeout(ctx, timeouts.answer)
 	defer cancel()
 	stream, err := new(net.Dialer).DialContext(limited, "tcp", to.address())
 	if err != nil {
 		return nil, fmt.Errorf("cannot reach %s (%w); check the address, and that the server is on", to.address(), rootCause(err))
 	}
-	c := &connection{target: to, patience: patience, tcp: stream.(*net.TCPConn), stream: stream}
+	c := &connection{target: to, timeouts: timeouts, tcp: stream.(*net.TCPConn), stream: stream}
 	if to.url.Scheme == "rtsps" {
 		secured := tls.Client(stream, tlstrust.ForHost(settings, to.url.Hostname()))
 		if err := secured.HandshakeContext(limited); err != nil {
@@ -64,7 +64,7 @@ func dial(ctx context.Context, to target, settings *tls.Config, patience patienc
 	}
 	c.reader = bufio.NewReaderSize(c.stream, frameHeaderBytes+1<<16)
 	c.onFrame = func(int, []byte, syncengine.Time) {}
-	c.release = context.AfterFunc(ctx, func() { time.AfterFunc(farewell, func() { _ = c.tcp.Close() }) })
+	c.release = context.AfterFunc(ctx, func() { time.AfterFunc(teardownTimeout, func() { _ = c.tcp.Close() }) })
 	return c, nil
 }
 
@@ -75,7 +75,7 @@ func (c *connection) close() {
 
 // Write sends within the time-out.
 func (c *connection) Write(data []byte) (int, error) {
-	_ = c.stream.SetWriteDeadline(time.Now().Add(c.patience.answer)) // if it is closed, Write says so
+	_ = c.stream.SetWriteDeadline(time.Now().Add(c.timeouts.answer)) // if it is closed, Write says so
 	return c.stream.Write(data)
 }
 
@@ -162,7 +162,7 @@ func (c *connection) exchange(method base.Method, url *base.URL, header base.Hea
 		return nil, err
 	}
 	c.describing = method == base.Describe
-	c.limitRead(c.patience.answer)
+	c.limitRead(c.timeouts.answer)
 	defer func() { _ = c.stream.SetReadDeadline(time.Time{}) }()
 	var earlier *message
 	for {
@@ -180,7 +180,7 @@ func (c *connection) exchange(method base.Method, url *base.URL, header base.Hea
 			return m, nil
 		}
 		if earlier == nil {
-			c.limitRead(c.patience.pause)
+			c.limitRead(c.timeouts.pause)
 		}
 		earlier = m
 	}

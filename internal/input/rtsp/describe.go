@@ -20,7 +20,7 @@ func (s *session) describe(ctx context.Context) error {
 	to := s.target
 	for range 5 {
 		var err error
-		if s.control, err = dial(ctx, to, s.tls, s.patience); err != nil {
+		if s.control, err = dial(ctx, to, s.tls, s.timeouts); err != nil {
 			return err
 		}
 		options, err := s.control.ask(base.Options, to.url, nil)

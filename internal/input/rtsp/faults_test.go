@@ -40,7 +40,7 @@ func TestRTSPSessionsThatExpireAreKeptAliveOrRenewed(t *testing.T) {
 		}
 	}}
 	source := newSource(t, s.serve(t, "127.0.0.1"), tcp)
-	source.patience.keepAlive, source.patience.silence = time.Hour, time.Hour
+	source.timeouts.keepAlive, source.timeouts.silence = time.Hour, time.Hour
 	sink, _ := play(t, source)
 	seen := sink.Await(t, "a second session", func(s testkit.Seen) bool { return len(s.RTP) == 6 })
 	if !strings.Contains(seen.Troubles[0].Error(), "expired") || seen.Trouble != nil {
@@ -59,7 +59,7 @@ func TestTCPThatStaysOpenWithNoMediaIsReconnected(t *testing.T) {
 		}
 	}}
 	source := newSource(t, s.serve(t, "127.0.0.1"), tcp)
-	source.patience.silence = 100 * time.Millisecond
+	source.timeouts.silence = 100 * time.Millisecond
 	sink, _ := play(t, source)
 	if seen := sink.Await(t, "a second session", func(s testkit.Seen) bool { return len(s.RTP) >= 6 }); !errors.Is(seen.Troubles[0], errSilent) {
 		t.Errorf("got %v", seen.Troubles)

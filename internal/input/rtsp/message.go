@@ -102,7 +102,7 @@ func (c *connection) readBody(m *message) error {
 			if !unknown && len(m.body) >= length {
 				return nil
 			}
-			c.limitRead(c.patience.pause)
+			c.limitRead(c.timeouts.pause)
 			if _, err := c.reader.Peek(1); errors.Is(err, os.ErrDeadlineExceeded) || err != nil && len(m.body) > 0 {
 				return nil
 			} else if err != nil {

@@ -30,8 +30,8 @@ const (
 	overMulticast transport = "multicast"
 )
 
-// patience holds the time-outs, which tests shorten.
-type patience struct {
+// timeouts is a struct so that tests can shorten them.
+type timeouts struct {
 	answer    time.Duration // to connect, and for each response
 	pause     time.Duration // for the rest of a response that seems incomplete
 	firstUDP  time.Duration // for the first packet, if TCP is left to try
@@ -48,7 +48,7 @@ type Source struct {
 	via        string      // the interface for multicast
 	audioTrack string
 	log        *slog.Logger
-	patience   patience
+	timeouts   timeouts
 }
 
 // New checks a URL and the settings for it. It opens no connection.
@@ -57,7 +57,7 @@ func New(url string, input config.Input, log *slog.Logger) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Source{target: target, via: input.Interface, audioTrack: input.AudioTrack, log: log, patience: patience{
+	s := &Source{target: target, via: input.Interface, audioTrack: input.AudioTrack, log: log, timeouts: timeouts{
 		answer: 8 * time.Second, pause: time.Second, firstUDP: 3 * time.Second, silence: 5 * time.Second,
 		keepAlive: 10 * time.Second, backOff: 250 * time.Millisecond,
 	}}
@@ -84,8 +84,8 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	var (
 		first      int // the transport to start with
 		hasPlayed  bool
-		backOff    = s.patience.backOff
-		maxSilence = s.patience.silence
+		backOff    = s.timeouts.backOff
+		maxSilence = s.timeouts.silence
 	)
 	for {
 		began := monotime.Now()
@@ -107,15 +107,15 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 		}
 		sink.Trouble(err)
 		if lasted := monotime.Now().Sub(began); last.heard.Load() != 0 && lasted > 2*maxSilence {
-			backOff, maxSilence = s.patience.backOff, s.patience.silence
+			backOff, maxSilence = s.timeouts.backOff, s.timeouts.silence
 		} else if silent && last.heard.Load() != 0 { // perhaps it sends a picture only now and then
-			maxSilence = min(2*maxSilence, 8*s.patience.silence)
+			maxSilence = min(2*maxSilence, 8*s.timeouts.silence)
 		}
 		wait := backOff
 		if errors.Is(err, errDenied) { // cameras lock an account that fails often
-			wait = 120 * s.patience.backOff
+			wait = 120 * s.timeouts.backOff
 		}
-		backOff = min(2*backOff, 16*s.patience.backOff)
+		backOff = min(2*backOff, 16*s.timeouts.backOff)
 		select {
 		case <-ctx.Done():
 			return nil

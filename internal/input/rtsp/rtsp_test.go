@@ -21,7 +21,7 @@ func newSource(t testing.TB, url string, input config.Input) *Source {
 	t.Helper()
 	source, err := New(url, input, slog.New(slog.DiscardHandler))
 	testkit.Must(t, err)
-	source.patience.answer, source.patience.backOff = testkit.Patience, 10*time.Millisecond
+	source.timeouts.answer, source.timeouts.backOff = testkit.Patience, 10*time.Millisecond
 	return source
 }
 
@@ -68,7 +68,7 @@ func TestEachTransportAndLoginPlaysAndReports(t *testing.T) {
 			t.Parallel()
 			server, address := startCamera(t, c.options, c.udp)
 			source := newSource(t, c.url+address+"/live?x=1", c.input)
-			source.patience.firstUDP = 300 * time.Millisecond
+			source.timeouts.firstUDP = 300 * time.Millisecond
 			sink, seen := play(t, source)
 			if first := seen.RTP[0]; first.Track.Codec != media.L16 || len(first.Data) != packet.RTPHeaderBytes+640 {
 				t.Errorf("got %d bytes of %s", len(first.Data), first.Track.Codec)

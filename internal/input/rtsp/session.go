@@ -51,7 +51,7 @@ type session struct {
 func (s *session) run(ctx context.Context, sink media.Sink) error {
 	closeOnce := sync.OnceFunc(s.close)
 	defer closeOnce()
-	s.keepAlive = s.patience.keepAlive
+	s.keepAlive = s.timeouts.keepAlive
 	if err := s.describe(ctx); err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (s *session) run(ctx context.Context, sink media.Sink) error {
 
 func (s *session) close() {
 	if s.control != nil && s.control.session != "" {
-		s.control.patience.answer = farewell
+		s.control.timeouts.answer = teardownTimeout
 		_ = s.control.send(base.Teardown, s.base, nil) // a courtesy: the session expires anyway
 	}
 	if s.control != nil {
@@ -183,7 +183,7 @@ func (s *session) lost(err error) error {
 func (s *session) supervise(ctx context.Context, messages <-chan *message, uplink *uplink) error {
 	began, firstWait := monotime.Now(), s.maxSilence
 	if s.transport == overUDP && len(s.transports) > 1 {
-		firstWait = s.patience.firstUDP
+		firstWait = s.timeouts.firstUDP
 	}
 	watch, keepAlive := time.NewTimer(firstWait), time.NewTicker(s.keepAlive)
 	defer watch.Stop()

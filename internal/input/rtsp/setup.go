@@ -23,7 +23,7 @@ var errRefused = errors.New("check --rtsp-transport, and that the server has roo
 // setUp tries each transport on this connection. A server that shares its media
 // among viewers may still be closing it when the next connection asks for it.
 func (s *session) setUp() (lines []demux.Line, err error) {
-	skipTwins(s.described.Media)
+	preferFeedback(s.described.Media)
 	for {
 		s.transport, s.untried = s.untried[0], s.untried[1:]
 		lines, err = s.setUpTracks()
@@ -33,8 +33,8 @@ func (s *session) setUp() (lines []demux.Line, err error) {
 	}
 }
 
-// skipTwins keeps the RTP/AVPF one of two m= lines that offer one track, as only that has feedback.
-func skipTwins(all []sdp.Media) {
+// preferFeedback keeps the RTP/AVPF one of two m= lines that offer one track, as only that has feedback.
+func preferFeedback(all []sdp.Media) {
 	for _, m := range all {
 		if !hasFeedback(m) && slices.ContainsFunc(all, func(twin sdp.Media) bool {
 			return hasFeedback(twin) && twin.Control == m.Control && twin.Formats[0].Skipped == "" && twin.Formats[0].Codec == m.Formats[0].Codec

@@ -50,7 +50,7 @@ func TestSlipsOfSyntaxAreHarmless(t *testing.T) {
 			}}
 			s.rewrite = func(text string) string { return regexp.MustCompile(slip[0]).ReplaceAllString(text, slip[1]) }
 			source := newSource(t, s.serve(t, "127.0.0.1"), tcp)
-			source.patience.pause = 100 * time.Millisecond
+			source.timeouts.pause = 100 * time.Millisecond
 			if _, seen := play(t, source); seen.RTP[0].Track.Codec != media.PCMU {
 				t.Errorf("got %s", seen.RTP[0].Track.Codec)
 			}

@@ -25,11 +25,11 @@ type Assembler struct {
 	emit  func(*media.AccessUnit)
 	out   media.AccessUnit
 
-	data    []byte
-	hunting bool // discard up to the next start code
-	scanned int  // no start code that is not yet found ends before here
-	open    openElement
-	leaders int // where the headers after the last picture data begin, or -1
+	data             []byte
+	seekingStartCode bool // discard up to the next start code
+	scanned          int  // no start code that is not yet found ends before here
+	open             openElement
+	prefixAt         int // where the headers after the last picture data begin, or -1
 
 	stamp     stamp
 	usedStamp uint64
@@ -90,7 +90,7 @@ func (a *Assembler) Stamp(timestamp uint32) {
 
 // Write adds coded data. A frame past media.MaxFrameBytes is dropped.
 func (a *Assembler) Write(data []byte) {
-	if a.hunting {
+	if a.seekingStartCode {
 		i := IndexStartCode(data)
 		if i < 0 {
 			return
@@ -98,7 +98,7 @@ func (a *Assembler) Write(data []byte) {
 		if i > 0 && data[i-1] == 0 {
 			i--
 		}
-		data, a.hunting = data[i:], false
+		data, a.seekingStartCode = data[i:], false
 	}
 	if len(a.data)+len(data) > media.MaxFrameBytes {
 		a.oversized++
@@ -168,8 +168,8 @@ func (a *Assembler) End() {
 		if !a.scans {
 			a.discard()
 		}
-	case a.leaders >= 0:
-		a.finish(a.leaders)
+	case a.prefixAt >= 0:
+		a.finish(a.prefixAt)
 	default:
 		a.finish(len(a.data))
 	}
@@ -179,7 +179,7 @@ func (a *Assembler) End() {
 func (a *Assembler) Oversized() uint64 { return a.oversized }
 
 func (a *Assembler) discard() {
-	a.data, a.scanned, a.leaders, a.hunting = a.data[:0], 0, -1, a.scans
+	a.data, a.scanned, a.prefixAt, a.seekingStartCode = a.data[:0], 0, -1, a.scans
 	a.open, a.frame, a.next = openElement{}, frameState{}, headers{}
 }
 
@@ -207,5 +207,5 @@ func (a *Assembler) finish(size int) {
 	a.scanned = max(a.scanned-size, 0)
 	a.open.begin -= size
 	a.open.body -= size
-	a.frame, a.leaders = frameState{}, -1
+	a.frame, a.prefixAt = frameState{}, -1
 }

@@ -28,7 +28,7 @@ func assemble(codec media.Codec, stamps []uint32, pieces ...[]byte) *st.Recorder
 	return &got
 }
 
-func picture(s st.Slice, leaders ...[]byte) []byte { return st.AnnexB(append(leaders, s.NAL())...) }
+func picture(s st.Slice, prefixAt ...[]byte) []byte { return st.AnnexB(append(prefixAt, s.NAL())...) }
 
 var idr = picture(st.Slice{IDR: true, Size: 90}, st.SPS(8), st.PPS())
 

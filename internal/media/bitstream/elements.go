@@ -51,7 +51,7 @@ func (a *Assembler) startCodeBegin() int {
 // closeElement ends the open element where the data ends.
 func (a *Assembler) closeElement() {
 	a.examine(len(a.data))
-	a.scanned, a.hunting = len(a.data), a.scans
+	a.scanned, a.seekingStartCode = len(a.data), a.scans
 }
 
 // examine takes note of the open element, which reaches at least to end.
@@ -62,9 +62,9 @@ func (a *Assembler) examine(end int) {
 	a.open.pending = false
 	data := a.data[a.open.body:end]
 	switch e := classify(a.codec, data); e.role {
-	case leader:
-		if a.leaders < 0 {
-			a.leaders = a.open.begin
+	case prefix:
+		if a.prefixAt < 0 {
+			a.prefixAt = a.open.begin
 		}
 		a.next.sets |= a.history.learn(a.codec, data)
 		a.next.group = a.next.group || a.codec == media.MPEGVideo && data[0] == mpegGroup
@@ -73,7 +73,7 @@ func (a *Assembler) examine(end int) {
 			a.codec == media.H265 && data[0]>>1 == h265PrefixSEI && hasRecoveryPoint(data[2:])
 	case coded:
 		a.addCoded(e.Picture, a.history.position(a.codec, data))
-	case follower:
+	case suffix:
 		if a.codec == media.MPEGVideo && a.frame.HasData() && isMPEGFieldExtension(data) {
 			a.frame.field = true
 		}
@@ -90,8 +90,8 @@ func (a *Assembler) addCoded(p Picture, at position) {
 		f.paired, a.usedStamp = true, a.open.stamp.serial
 		f.Disposable = f.Disposable && p.Disposable
 	case p.Starts || at.frameNums != 0 && f.frameNums != 0 && at.frameNum != f.frameNum:
-		if a.leaders >= 0 {
-			a.finish(a.leaders)
+		if a.prefixAt >= 0 {
+			a.finish(a.prefixAt)
 		} else {
 			a.finish(a.open.begin)
 		}
@@ -99,7 +99,7 @@ func (a *Assembler) addCoded(p Picture, at position) {
 	case !f.paired:
 		f.Merge(p)
 	}
-	a.leaders, a.next = -1, headers{}
+	a.prefixAt, a.next = -1, headers{}
 }
 
 func (a *Assembler) isSecondField(at position) bool {

@@ -33,9 +33,9 @@ func classifyH264(header byte, body []byte) element {
 		}
 		return element{p, coded}
 	case kind == h264SPS || kind == h264PPS:
-		return element{Picture{Known: true, Key: true}, leader}
+		return element{Picture{Known: true, Key: true}, prefix}
 	case kind == h264SEI || kind == h264Delimiter || kind >= 14 && kind <= 18:
-		return element{role: leader}
+		return element{role: prefix}
 	}
 	return element{}
 }

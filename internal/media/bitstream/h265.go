@@ -33,9 +33,9 @@ func classifyH265(high, low byte, body []byte) element {
 		}
 		return element{p, coded}
 	case kind <= h265PPS:
-		return element{Picture{Known: true, Key: true}, leader}
+		return element{Picture{Known: true, Key: true}, prefix}
 	case kind == h265Delimiter || kind == h265PrefixSEI:
-		return element{role: leader}
+		return element{role: prefix}
 	}
 	return element{}
 }

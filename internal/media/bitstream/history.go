@@ -54,9 +54,9 @@ func (h *history) followsOn(at position, lostPackets int) bool {
 // broadcasts have nothing better, so it counts if it comes with an SPS or if
 // the stream has had no proper key for a long time.
 func (h *history) isKey(codec media.Codec, f *frameState) bool {
-	const patience = 300 // frames
+	const keyTimeout = 300 // frames
 	if f.Key || f.recovery {
-		h.keyCredit = patience
+		h.keyCredit = keyTimeout
 		return true
 	}
 	h.keyCredit = max(h.keyCredit-1, 0)

@@ -26,7 +26,7 @@ func classifyMPEGVideo(data []byte) element {
 	case code <= mpegLastSlice:
 		return element{Picture{Continues: true}, coded}
 	case code == mpegSequence || code == mpegGroup:
-		return element{Picture{Known: true, Key: true}, leader}
+		return element{Picture{Known: true, Key: true}, prefix}
 	}
 	return element{}
 }
@@ -75,7 +75,7 @@ func classifyMPEG4(data []byte) element {
 		p.Starts = true
 		return element{p, coded}
 	case code <= mpeg4LastLayer || code == mpeg4Sequence || code == mpeg4Group || code == mpeg4Object:
-		return element{Picture{Known: true, Key: true}, leader}
+		return element{Picture{Known: true, Key: true}, prefix}
 	}
 	return element{}
 }

@@ -50,9 +50,9 @@ func (p *Picture) Merge(next Picture) {
 type role byte
 
 const (
-	follower role = iota // stays with whatever precedes it
-	leader               // goes with the next picture
-	coded                // picture data
+	suffix role = iota // stays with whatever precedes it
+	prefix             // goes with the next picture
+	coded              // picture data
 )
 
 // element describes what lies between two start codes.

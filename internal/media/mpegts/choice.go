@@ -40,19 +40,19 @@ func (c Choice) audio(m *programmeMap) int {
 
 // Problem says why the stream cannot play as chosen, once it has shown that.
 func (r *Reader) Problem() error {
-	d := &r.directory
+	d := &r.selector
 	switch {
 	case d.known && d.wanted != 0 && d.chosen.number == 0:
 		var numbers []string
-		for _, l := range d.listings[:d.count] {
+		for _, l := range d.patEntries[:d.count] {
 			numbers = append(numbers, strconv.Itoa(l.number))
 		}
 		return fmt.Errorf("the transport stream has no programme %d: choose one of [%s]", d.wanted, strings.Join(numbers, ", "))
 	case r.video.scrambled || r.audio.scrambled:
 		return errors.New("the programme is scrambled: choose another, or descramble it at the sender")
-	case d.wanted != 0 && !r.programme.known && r.census.settled && !d.known && d.chosen.number == 0:
+	case d.wanted != 0 && !r.programme.known && r.scan.settled && !d.known && d.chosen.number == 0:
 		return fmt.Errorf("the transport stream has no tables to find programme %d by: leave out --programme", d.wanted)
-	case d.wanted != 0 && r.programme.playable() && r.census.offAir(&r.programme.programmeMap):
+	case d.wanted != 0 && r.programme.playable() && r.scan.offAir(&r.programme.programmeMap):
 		return fmt.Errorf("programme %d is listed but not on the air: choose another, or leave out --programme", d.wanted)
 	case r.video.track == nil && r.audio.track == nil && d.rejected > 0 && (d.wanted != 0 || d.rejected >= d.count):
 		return errors.New("the transport stream has no sound or picture in a supported format: set the sender to H.264 and AAC")

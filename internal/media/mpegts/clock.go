@@ -5,11 +5,11 @@ const (
 	maxLead    = 3 * ClockRate // decoding times may be this far ahead of it,
 	maxLag     = ClockRate / 2 // or this far behind,
 	maxSilence = ClockRate     // and may run on this long without one
-	// outvote is how many PES packets in a row change a verdict. A splice makes a
+	// hysteresis is how many PES packets in a row change a verdict. A splice makes a
 	// few disagree.
-	outvote = 8
-	// videoPatience is how many audio packets may pass before video is taken to be absent.
-	videoPatience = 50
+	hysteresis = 8
+	// videoTimeout is how many audio packets may pass before video is taken to be absent.
+	videoTimeout = 50
 )
 
 type clockSource byte
@@ -23,8 +23,8 @@ const (
 // clock chooses the sender's clock: the PCR if it agrees with the decoding
 // times, or else those times themselves.
 type clock struct {
-	source  clockSource
-	dissent int
+	source        clockSource
+	disagreements int
 
 	hasPCR bool
 	pcr    uint32
@@ -45,7 +45,7 @@ func (c *clock) reference(pcr uint32) bool {
 // of the clock if that gives one. Sound counts only where there is no picture.
 func (c *clock) decodeTime(dts uint32, video bool) (now uint32, ok bool) {
 	if video {
-		c.videoCredit = videoPatience
+		c.videoCredit = videoTimeout
 	} else if c.videoCredit > 0 {
 		c.videoCredit--
 		return 0, false
@@ -58,11 +58,11 @@ func (c *clock) decodeTime(dts uint32, video bool) (now uint32, ok bool) {
 	if c.hasPCR && lead <= maxLead && lead >= -maxLag && silence <= maxSilence {
 		verdict = fromPCR
 	}
-	switch c.dissent++; {
+	switch c.disagreements++; {
 	case verdict == c.source:
-		c.dissent = 0
-	case c.source == undecided && c.hasPCR || c.dissent >= outvote:
-		if c.source, c.dissent = verdict, 0; verdict == fromPCR {
+		c.disagreements = 0
+	case c.source == undecided && c.hasPCR || c.disagreements >= hysteresis:
+		if c.source, c.disagreements = verdict, 0; verdict == fromPCR {
 			return c.pcr, true
 		}
 	}

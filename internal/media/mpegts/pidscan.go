@@ -8,20 +8,20 @@ import (
 	"github.com/playoutd/playoutd/internal/media/bitstream"
 )
 
-// censusTicks is longer than the 0.5 s within which tables must repeat (TR 101 290).
-const censusTicks = ClockRate * 6 / 10
+// scanTicks is longer than the 0.5 s within which tables must repeat (TR 101 290).
+const scanTicks = ClockRate * 6 / 10
 
-// census notes what is really on the air, whatever the tables say. It ends when
+// pidScan notes what is really on the air, whatever the tables say. It ends when
 // a programme with a map plays, so that an outage does not change the channel.
-type census struct {
+type pidScan struct {
 	ended   bool
-	settled bool // it has lasted censusTicks, by the stream's own timestamps
+	settled bool // it has lasted scanTicks, by the stream's own timestamps
 
 	clear   [1 << 13 / 64]uint64 // a bit for each PID that has begun a PES packet, unscrambled
 	streams [maxStreams]observed
 	count   int
-	pcrPID  uint16  // the first that had one, or zero
-	loneMap listing // the first programme map, for want of an association table
+	pcrPID  uint16   // the first that had one, or zero
+	loneMap patEntry // the first programme map, for want of an association table
 }
 
 // observed is an elementary stream that was found by its PES packets.
@@ -30,7 +30,7 @@ type observed struct {
 	first uint32 // timestamp
 }
 
-func (c *census) note(p *packet) {
+func (c *pidScan) note(p *packet) {
 	if p.hasPCR && c.pcrPID == 0 {
 		c.pcrPID = p.pid
 	}
@@ -39,7 +39,7 @@ func (c *census) note(p *packet) {
 		return
 	}
 	if b[0] == 0 && b[1] == programmeTable && c.loneMap.number == 0 {
-		c.loneMap = listing{int(binary.BigEndian.Uint16(b[4:])), p.pid}
+		c.loneMap = patEntry{int(binary.BigEndian.Uint16(b[4:])), p.pid}
 	}
 	if b[0] != 0 || b[1] != 0 || b[2] != 1 {
 		return
@@ -58,7 +58,7 @@ func (c *census) note(p *packet) {
 		return
 	}
 	o := &c.streams[at]
-	if elapsed := int32(now - o.first); elapsed >= censusTicks || elapsed < -censusTicks {
+	if elapsed := int32(now - o.first); elapsed >= scanTicks || elapsed < -scanTicks {
 		c.settled = true
 	}
 	if o.codec == "" {
@@ -68,7 +68,7 @@ func (c *census) note(p *packet) {
 }
 
 // offAir reports whether other streams have been arriving, but none that a map could play.
-func (c *census) offAir(m *programmeMap) bool {
+func (c *pidScan) offAir(m *programmeMap) bool {
 	return c.settled && !c.ended && !slices.ContainsFunc(m.streams[:m.count], func(s stream) bool {
 		return s.codec != "" && c.clear[s.pid/64]&(1<<(s.pid%64)) != 0
 	})
@@ -76,7 +76,7 @@ func (c *census) offAir(m *programmeMap) bool {
 
 // guess makes a map of the streams, by PID. Sound that is numbered below the
 // picture comes last, as it may be another programme's.
-func (c *census) guess() (m programmeMap) {
+func (c *pidScan) guess() (m programmeMap) {
 	for _, o := range c.streams[:c.count] {
 		if o.codec != "" {
 			m.streams[m.count] = o.stream
@@ -137,7 +137,7 @@ func sniffVideo(data []byte) (streamType byte) {
 
 // makeDoWithoutTables finds a programme whose tables are missing, or list nothing that is sent.
 func (r *Reader) makeDoWithoutTables() {
-	c, d := &r.census, &r.directory
+	c, d := &r.scan, &r.selector
 	if !d.known && d.chosen.number == 0 && c.loneMap.number != 0 && (d.wanted == 0 || d.wanted == c.loneMap.number) {
 		d.choose(c.loneMap)
 	}

@@ -60,7 +60,7 @@ type programme struct {
 func (r *Reader) Tracks() []*media.Track { return r.programme.tracks }
 
 func (r *Reader) readMap(s section) {
-	d := &r.directory
+	d := &r.selector
 	if s.table != programmeTable || s.id != d.chosen.number {
 		return
 	}
@@ -69,7 +69,7 @@ func (r *Reader) readMap(s section) {
 		r.malformed++
 		return
 	}
-	if m.playable() && !r.census.offAir(&m) {
+	if m.playable() && !r.scan.offAir(&m) {
 		d.waited, d.rejected = 0, 0
 	} else if d.passOver(); d.chosen.number != s.id || r.programme.guessed {
 		return
@@ -126,7 +126,7 @@ func (r *Reader) adopt(m programmeMap) {
 		}
 	}
 	if video >= 0 {
-		r.clock.videoCredit = videoPatience
+		r.clock.videoCredit = videoTimeout
 	}
 	old.programmeMap, old.known, old.tracks = m, true, tracks
 }

@@ -63,7 +63,7 @@ func played(r *Reader) string {
 
 func TestChoiceOfProgrammeAndAudioTrack(t *testing.T) {
 	m := new(muxer)
-	for range 2 * mapPatience {
+	for range 2 * mapTimeout {
 		m.associations(0, 5, 6, 7, 8) // 0 is the network table, and 5 is not on the air
 		m.programme(6, entry(0x86, 600))
 		m.programme(7, entry(typeH264, 700), entry(6, 701, 0x56, 0), entry(0x82, 702),

@@ -21,9 +21,9 @@ type Reader struct {
 	sink   media.UnitSink // during a call
 	framer framer
 
-	directory directory
+	selector  selector
 	programme programme
-	census    census
+	scan      pidScan
 	clock     clock
 	withheld  int // units dropped at the start, for want of a clock
 
@@ -38,7 +38,7 @@ type Reader struct {
 
 // NewReader returns a reader that waits for the stream's tables.
 func NewReader(choice Choice) *Reader {
-	r := &Reader{choice: choice, directory: directory{wanted: choice.Programme}}
+	r := &Reader{choice: choice, selector: selector{wanted: choice.Programme}}
 	r.programme.credit = maxCredit
 	r.pictures = bitstream.NewAssembler(media.H264, nil, func(u *media.AccessUnit) {
 		u.Track = r.video.track
@@ -78,8 +78,8 @@ func (r *Reader) Lose(bytes int) {
 func (r *Reader) Restart(sink media.UnitSink) {
 	r.Flush(sink)
 	r.framer.reset()
-	if !r.census.ended {
-		r.census = census{}
+	if !r.scan.ended {
+		r.scan = pidScan{}
 	}
 	r.video.doubted, r.audio.doubted = true, true
 }
@@ -100,12 +100,12 @@ func (r *Reader) Malformed() uint64 {
 // would time them by their arrival, and then have to stop for the clock to catch
 // up. A key picture is too precious to drop.
 func (r *Reader) emit(u *media.AccessUnit) {
-	const patience = 16 // units: well over the 100 ms allowed between PCRs
-	if r.withheld < patience && r.clock.source == undecided && (u.Track.Kind != media.Video || !u.Key) {
+	const mostWithheld = 16 // units: well over the 100 ms allowed between PCRs
+	if r.withheld < mostWithheld && r.clock.source == undecided && (u.Track.Kind != media.Video || !u.Key) {
 		r.withheld++
 		return
 	}
-	r.withheld = patience
+	r.withheld = mostWithheld
 	r.sink.Unit(u)
 }
 
@@ -117,8 +117,8 @@ func (r *Reader) emitSound(frame []byte, timestamp uint32) {
 
 func (r *Reader) route(p *packet) {
 	r.programme.credit = min(r.programme.credit+1, maxCredit)
-	if !r.census.ended {
-		if r.census.note(p); r.census.settled && p.start {
+	if !r.scan.ended {
+		if r.scan.note(p); r.scan.settled && p.start {
 			r.makeDoWithoutTables()
 		}
 	}
@@ -181,7 +181,7 @@ func (r *Reader) readElementary(e *elementary, p *packet) piece {
 		r.malformed++
 	}
 	if piece.stamped {
-		r.census.ended = r.census.ended || !r.programme.guessed
+		r.scan.ended = r.scan.ended || !r.programme.guessed
 		if now, ok := r.clock.decodeTime(piece.dts, e == &r.video); ok {
 			r.sink.Clock(now)
 		}

@@ -14,9 +14,9 @@ const (
 	// abandoned is how long a line must be silent before a payload type that the
 	// SDP lacks may take it. A slow camera pauses for longer than quiet.
 	abandoned = 2 * time.Second
-	// judgeEvery is how many packets pass between looks at a trial.
+	// judgeEvery is how many packets pass between looks at a probation.
 	judgeEvery = 8
-	// retryAfter is the rest after a trial that showed nothing.
+	// retryAfter is the rest after a probation that showed nothing.
 	retryAfter = time.Second
 )
 
@@ -30,9 +30,9 @@ func (r *Router) checkCodec(index int, header *packet.RTP, datagram []byte, arri
 		return false
 	}
 	l.doubted = true
-	t := r.trials.hold(header, datagram, arrived)
+	t := r.probations.hold(header, datagram, arrived)
 	if t.count%judgeEvery == 0 || t.full() {
-		if track := depacketize.Recode(l.track, l.Formats, r.trials.packets(t)); track != nil {
+		if track := depacketize.Recode(l.track, l.Formats, r.probations.packets(t)); track != nil {
 			r.correct(index, track, t)
 			return true
 		}
@@ -56,7 +56,7 @@ func (r *Router) checkNumber(port int, header *packet.RTP, datagram []byte, arri
 	if !slices.ContainsFunc(r.lines, vacant) || slices.ContainsFunc(r.lines, explains) {
 		return false
 	}
-	t := r.trials.hold(header, datagram, arrived)
+	t := r.probations.hold(header, datagram, arrived)
 	if t.inSequence < max(2, t.count/2) || t.count%judgeEvery != 0 && !t.full() {
 		return false
 	}
@@ -66,7 +66,7 @@ func (r *Router) checkNumber(port int, header *packet.RTP, datagram []byte, arri
 		if !vacant(l) {
 			continue
 		}
-		if track := depacketize.Renumber(l.Formats, header.PayloadType, r.trials.packets(t)); track != nil {
+		if track := depacketize.Renumber(l.Formats, header.PayloadType, r.probations.packets(t)); track != nil {
 			found, index, fitting = track, i, fitting+1
 		}
 		if t.full() {
@@ -86,7 +86,7 @@ func (l *line) lists(payloadType uint8) bool {
 }
 
 // correct plays a line as its packets show it to be.
-func (r *Router) correct(index int, track *media.Track, t *trial) {
+func (r *Router) correct(index int, track *media.Track, t *probation) {
 	l := &r.lines[index]
 	if described := l.Formats[0]; !l.warned && r.Log != nil {
 		r.Log.Warn("the packets disagree with the SDP; playing what the packets show", "track", index+1,

@@ -175,7 +175,7 @@ func FuzzDeliver(f *testing.F) {
 	pcm := func(sequence uint16) []byte { return (&packet.RTP{Sequence: sequence, Payload: []byte{1}}).Append(nil) }
 	f.Add(bytes.Join([][]byte{pcm(1), pcm(2), pcm(3), transportStream(2)[:300], {1}}, []byte("||")))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, description := range []string{"", "m=video 2 RTP/AVP 33 0"} {
+		for _, description := range []string{"", "m=video 2 RTP/AVP 33 0", "m=video 2 RTP/AVP 0\na=rtpmap:0 H264"} {
 			b := newBench(t, new(testkit.Sink), description) // which checks each track's index
 			for i, datagram := range bytes.Split(data, []byte("||")) {
 				b.Deliver(0, datagram, sender, b.now.Add(time.Duration(i)*100*time.Millisecond))

@@ -23,7 +23,7 @@ type discovery struct {
 func Discover(sink media.Sink, where media.Track, uplink media.Uplink) *Router {
 	return &Router{
 		sink: sink, description: media.Description{Uplink: uplink},
-		trials: newTrials(), discovery: &discovery{where: where},
+		probations: newProbations(), discovery: &discovery{where: where},
 	}
 }
 
@@ -39,11 +39,11 @@ func (r *Router) discover(packet *packet.RTP, datagram []byte, arrived syncengin
 	if within || arrived < d.retry[packet.PayloadType] {
 		return false
 	}
-	t := r.trials.hold(packet, datagram, arrived)
+	t := r.probations.hold(packet, datagram, arrived)
 	if t.inSequence < 2 || t.inSequence < t.count/2 {
 		return t.inSequence > 0 // a lone packet is probably junk, which a track should count
 	}
-	track := depacketize.Guess(packet.PayloadType, r.trials.packets(t))
+	track := depacketize.Guess(packet.PayloadType, r.probations.packets(t))
 	switch {
 	case track != nil && track.Skipped == "":
 		r.add(track, t)
@@ -64,8 +64,8 @@ func Sample(datagram []byte, arrived syncengine.Time) media.Packet {
 	return media.Packet{Payload: p.Payload, SSRC: p.SSRC, Timestamp: p.Timestamp, Sequence: p.Sequence, Marker: p.Marker, Arrived: arrived}
 }
 
-// add makes a track of a trial. Tracks that have fallen silent make way for it.
-func (r *Router) add(track *media.Track, t *trial) {
+// add makes a track of a probation. Tracks that have fallen silent make way for it.
+func (r *Router) add(track *media.Track, t *probation) {
 	d := r.discovery
 	track.RTP, track.RTCP, track.Sources = d.where.RTP, d.where.RTCP, d.where.Sources
 	r.lines = slices.DeleteFunc(r.lines, func(l line) bool {
@@ -85,7 +85,7 @@ func (r *Router) add(track *media.Track, t *trial) {
 }
 
 // giveUp leaves a payload type alone for a while. That is trouble only if nothing else plays.
-func (r *Router) giveUp(t *trial, reason string) {
+func (r *Router) giveUp(t *probation, reason string) {
 	d := r.discovery
 	d.retry[t.payloadType] = t.heard.Add(retryAfter)
 	t.reset()

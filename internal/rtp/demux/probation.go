@@ -12,9 +12,9 @@ import (
 // GuessPackets is the most packets that a payload format is guessed from.
 const GuessPackets = 64
 
-// trial holds the first packets of a stream that may become a track, so that
+// probation holds the first packets of a stream that may become a track, so that
 // junk starts none and a real stream keeps its first keyframe.
-type trial struct {
+type probation struct {
 	ssrc        uint32
 	payloadType uint8
 	sequence    uint16
@@ -29,24 +29,24 @@ type trial struct {
 	store []byte
 }
 
-// trialBytes holds the packets of a guess over UDP, or a second of whole NAL units over TCP.
-const trialBytes = 512 << 10
+// probationBytes holds the packets of a guess over UDP, or a second of whole NAL units over TCP.
+const probationBytes = 512 << 10
 
-type trials struct {
-	streams [4]trial
+type probations struct {
+	streams [4]probation
 	parsed  [GuessPackets]media.Packet
 }
 
-func newTrials() *trials {
-	all := new(trials)
+func newProbations() *probations {
+	all := new(probations)
 	for i := range all.streams {
-		all.streams[i].store = realtime.Untouched(trialBytes)
+		all.streams[i].store = realtime.Untouched(probationBytes)
 	}
 	return all
 }
 
-// packets lends a trial's packets that have a payload.
-func (all *trials) packets(t *trial) []media.Packet {
+// packets lends a probation's packets that have a payload.
+func (all *probations) packets(t *probation) []media.Packet {
 	parsed := all.parsed[:0]
 	for _, held := range t.held[:t.count] {
 		if p := Sample(held.datagram, held.arrived); len(p.Payload) > 0 {
@@ -57,12 +57,12 @@ func (all *trials) packets(t *trial) []media.Packet {
 }
 
 // full says that the next packet may not fit.
-func (t *trial) full() bool {
+func (t *probation) full() bool {
 	return t.count == GuessPackets || t.used+media.MaxInterleavedBytes > len(t.store)
 }
 
-// hold adds a packet to its stream's trial. A new stream takes the place of the least convincing.
-func (all *trials) hold(packet *packet.RTP, datagram []byte, arrived syncengine.Time) *trial {
+// hold adds a packet to its stream's probation. A new stream takes the place of the least convincing.
+func (all *probations) hold(packet *packet.RTP, datagram []byte, arrived syncengine.Time) *probation {
 	t := &all.streams[0]
 	for i := range all.streams {
 		candidate := &all.streams[i]
@@ -90,7 +90,7 @@ func (all *trials) hold(packet *packet.RTP, datagram []byte, arrived syncengine.
 	return t
 }
 
-func (t *trial) reset() { t.count, t.used, t.inSequence, t.heard = 0, 0, 0, 0 }
+func (t *probation) reset() { t.count, t.used, t.inSequence, t.heard = 0, 0, 0, 0 }
 
 // Follows reports whether next is what a real stream sends after previous, a little loss allowed.
 func Follows(previous, next uint16) bool { return next-previous-1 < 4 }

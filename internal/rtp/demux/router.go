@@ -45,13 +45,13 @@ type Router struct {
 	description media.Description
 	lines       []line
 	bare        BareTS
-	trials      *trials
+	probations  *probations
 	discovery   *discovery // nil if there is an SDP
 }
 
 // New describes lines to sink, with the starts and uplink of description.
 func New(sink media.Sink, lines []Line, description media.Description) *Router {
-	r := &Router{sink: sink, description: description, trials: newTrials()}
+	r := &Router{sink: sink, description: description, probations: newProbations()}
 	for _, l := range lines {
 		r.lines = append(r.lines, line{Line: l, track: l.Formats[0]})
 	}
@@ -151,7 +151,7 @@ func (r *Router) try(port int, packet *packet.RTP, datagram []byte, arrived sync
 		if l.RTP != port || at < 0 || l.Formats[at].Skipped != "" || l.live(arrived) {
 			continue
 		}
-		if t := r.trials.hold(packet, datagram, arrived); t.inSequence > 0 {
+		if t := r.probations.hold(packet, datagram, arrived); t.inSequence > 0 {
 			l.track = l.Formats[at]
 			r.adopt(i, t)
 		}
@@ -161,7 +161,7 @@ func (r *Router) try(port int, packet *packet.RTP, datagram []byte, arrived sync
 }
 
 // adopt announces a line's new track, and hands on the packets that proved it.
-func (r *Router) adopt(index int, t *trial) {
+func (r *Router) adopt(index int, t *probation) {
 	r.describe()
 	r.lines[index].ssrc, r.lines[index].heard = t.ssrc, t.heard
 	for _, held := range t.held[:t.count] {
