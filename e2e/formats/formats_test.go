@@ -25,6 +25,8 @@ func TestFromFFmpeg(t *testing.T) {
 		"H.263 by RFC 4629 and PCMA":  {"-c:v h263p " + ffmpegSmall, "-c:a pcm_alaw -ar 8000"},
 		"H.261 and L24":               {"-c:v h261 -f_strict experimental " + ffmpegSmall, "-c:a pcm_s24be"},
 		"JPEG and L16":                {"-c:v mjpeg -pix_fmt yuvj420p -huffman default -q:v 8", "-c:a pcm_s16be -ar 44100 -ac 2"},
+		"MPEG-4 and G.726":            {"-c:v mpeg4 " + ffmpegSmall, "-c:a g726le -ar 8000 -b:a 24k"},
+		"MPEG-4 and G.726 as in AAL2": {"-c:v mpeg4 " + ffmpegSmall, "-c:a g726 -ar 8000 -b:a 32k"},
 		"VP8 and Opus":                {"-c:v libvpx -deadline realtime -lag-in-frames 0", "-c:a libopus"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -35,6 +35,7 @@ func TestCheckRefusesWhatRunWould(t *testing.T) {
 		"source = 'pipe'":                 "is a pipe",
 		"fallback = 'absent.png'":         "does not exist",
 		"alternative = 'gopher://x'":      "not supported",
+		"video = 'nonsense'":              "unknown video device",
 		"audio = 'wav:absent/out.wav'":    "a folder that exists",
 		"http = '0.0.0.0:8080'":           "set --http-token",
 		"http = 8080\nhttp-token = 'abc'": "too short",

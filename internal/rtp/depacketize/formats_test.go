@@ -190,9 +190,14 @@ func FuzzFormats(f *testing.F) {
 	}
 	f.Add("H264 sprop-parameter-sets="+sprop(st.SPS(8), st.PPS()), []byte{})
 	f.Add("MP2T", encodeSequence(at(0, st.Fill([]byte{0x47, 0x40, 0, 0x10, 0}, 188))))
+	f.Add("JPEG", encodeSequence(at(0, extended(0xffd8, jpegImage(f, 50)[2:158], st.Fill([]byte{0, 0, 0, 0, 1, 50, 0, 0}, 30)))))
 	f.Fuzz(func(t *testing.T, description string, sequence []byte) {
 		packets, track := decodeSequence(sequence), resolve(description)
 		depacketize.Guess(96, packets)
+		if filled := slices.DeleteFunc(slices.Clone(packets), func(p media.Packet) bool { return len(p.Payload) == 0 }); track.Skipped == "" {
+			depacketize.Renumber([]*media.Track{track}, 97, filled)
+			depacketize.Recode(track, []*media.Track{track}, filled)
+		}
 		d, err := depacketize.New(track, depacketize.Options{})
 		if (err != nil) != (track.Skipped != "") {
 			t.Fatalf("Skipped is %q, but New says %v", track.Skipped, err)
