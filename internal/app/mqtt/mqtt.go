@@ -49,6 +49,14 @@ func New(settings config.Status, api *httpapi.Local, log *slog.Logger) (*Client,
 	return &Client{broker: broker, discovery: settings.MQTTDiscovery, api: api, log: log, name: identity.Name()}, err
 }
 
+// Check says what is wrong with the settings, if they ask for MQTT.
+func Check(settings config.Status) (err error) {
+	if settings.MQTT != "" {
+		_, err = newBroker(settings)
+	}
+	return err
+}
+
 func (c *Client) topic(leaf string) string { return "playoutd/" + c.name + "/" + leaf }
 
 // Run reconnects until ctx ends.

@@ -36,16 +36,23 @@ func Version() string {
 	return Release
 }
 
-// SetName chooses the name. An empty or a bad one leaves the default.
-func SetName(name string) error {
-	name = strings.TrimSpace(name)
+// CheckName says why a name cannot be used.
+func CheckName(name string) error {
 	unfit := func(r rune) bool { return !unicode.IsGraphic(r) || strings.ContainsRune("/+#", r) }
 	if len(name) > longestName || !utf8.ValidString(name) || strings.ContainsFunc(name, unfit) {
-		chosen.Store(nil)
 		return errors.New("--name takes up to 63 bytes of text without /, + or #, since it is part of MQTT topics")
 	}
-	chosen.Store(&name)
 	return nil
+}
+
+// SetName chooses the name. An empty or a bad one leaves the default.
+func SetName(name string) error {
+	err := CheckName(name)
+	if name = strings.TrimSpace(name); err != nil {
+		name = ""
+	}
+	chosen.Store(&name)
+	return err
 }
 
 // Name returns the chosen name, or else the host's. A stock host name gets the hardware's ID.

@@ -49,7 +49,9 @@ func (p *publisher) admit(whom, offer string, reached net.IP) (id, answer string
 			}
 		}
 	}
-	p.drop()
+	if p.drop(); p.ctx.Err() != nil {
+		return "", "", &refusal{http.StatusServiceUnavailable, errors.New("the player is closing")}
+	}
 	next, err := newPeer(p.ctx, whom, p.settings(reached), p.options.servers)
 	if err != nil {
 		return "", "", &refusal{http.StatusInternalServerError, err}

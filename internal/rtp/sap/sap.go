@@ -35,16 +35,16 @@ type Announcement struct {
 	// Deleted says that the stream is withdrawn. The SDP may then be only the o= line.
 	Deleted bool
 
-	id, version string // of the o= line
+	ID, Version string // of the o= line
 }
 
 // SameSession says whether two announcements are of one session, in any version.
-func (a Announcement) SameSession(b Announcement) bool { return a.From == b.From && a.id == b.id }
+func (a Announcement) SameSession(b Announcement) bool { return a.From == b.From && a.ID == b.ID }
 
 // Replaces says whether a is a changed announcement of old's stream. ffmpeg
 // gives all its sessions the ID 0, so those count only if the version differs.
 func (a Announcement) Replaces(old Announcement) bool {
-	return a.SameSession(old) && a.SDP != old.SDP && (a.id != "0" || a.version != old.version)
+	return a.SameSession(old) && a.SDP != old.SDP && (a.ID != "0" || a.Version != old.Version)
 }
 
 // parse reads a packet (section 6). Nobody's authentication is checked, as nobody sends it.
@@ -74,7 +74,7 @@ func parse(packet []byte, from netip.Addr) (a Announcement, ok bool) {
 		if name, found := strings.CutPrefix(line, "s="); found {
 			a.Name = strings.TrimSpace(strings.Map(printable, name))
 		} else if origin := strings.Fields(line); strings.HasPrefix(line, "o=") && len(origin) >= 6 {
-			a.id, a.version = origin[len(origin)-5], origin[len(origin)-4] // a user name may have spaces
+			a.ID, a.Version = origin[len(origin)-5], origin[len(origin)-4] // a user name may have spaces
 		}
 	}
 	return a, strings.HasPrefix(a.SDP, "v=") || a.Deleted

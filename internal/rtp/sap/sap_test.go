@@ -25,7 +25,7 @@ func TestEachFormOfHeaderIsRead(t *testing.T) {
 		"authenticated": "\x20\x02hhooooaaaaaaaa" + text,
 		"compressed":    "\x21\x00hhoooo" + deflated.String(),
 	} {
-		if a, ok := parse([]byte(packet), sender); !ok || a.SDP != text || a.Name != "Hall : 2" || a.id != "7" || a.version != "1" || a.Deleted {
+		if a, ok := parse([]byte(packet), sender); !ok || a.SDP != text || a.Name != "Hall : 2" || a.ID != "7" || a.Version != "1" || a.Deleted {
 			t.Errorf("%s: %+v", name, a)
 		}
 		for length := range 9 {
@@ -49,7 +49,7 @@ func TestARestartedSenderReplacesItsEntryAndADeletionRemovesIt(t *testing.T) {
 	hear("Hall", 2, false)
 	hear("Hall", 2, false)
 	hear("Bar", 1, true)
-	if len(d.streams) != 1 || d.streams[0].Name != "Hall" || d.streams[0].version != "2" {
+	if len(d.streams) != 1 || d.streams[0].Name != "Hall" || d.streams[0].Version != "2" {
 		t.Errorf("%+v", d.streams)
 	}
 }
