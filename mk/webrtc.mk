@@ -9,3 +9,11 @@ build/webrtc-peers/bin:
 test-webrtc: build-native test-setup $(PEERS) ## Play WHIP from Chromium and ffmpeg, and WHEP from MediaMTX; PEERS=folder holds the last two
 	@scripts/need-packages nftables
 	$(GO_TEST) -count 1 -v -run WebRTC ./e2e/sources -webrtc-peers $(abspath $(PEERS))
+
+.PHONY: bench-piped-group
+bench-piped-group: build-native ## Measure two grouped players on sound that is piped into serve
+	$(GO_TEST) -run '^$$' -bench PipedGroup -benchtime 1x ./bench/internal/meter
+
+.PHONY: bench-whip
+bench-whip: build-native test-setup $(PEERS) ## Measure the latency of WHIP from ffmpeg, beside GStreamer's through MediaMTX
+	$(GO_TEST) -run '^$$' -bench WHIPLatency -benchtime 1x ./e2e/sources -webrtc-peers $(abspath $(PEERS))
