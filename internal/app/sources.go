@@ -53,6 +53,6 @@ func (a *App) open(name string, settings config.Input, mustNotWait bool) (source
 // inputFor returns the input settings without those that belong to the first source alone.
 func (a *App) inputFor(loop bool) config.Input {
 	settings := a.Settings.Input
-	settings.SDP, settings.Record, settings.Loop = "", "", loop
+	settings.SDP, settings.Record, settings.SecondPath, settings.Loop = "", "", "", loop
 	return settings
 }

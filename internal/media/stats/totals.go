@@ -13,6 +13,7 @@ func (n *Network) Add(other *Network) {
 	n.Foreign += other.Foreign
 	n.Overflow += other.Overflow
 	n.Restarts += other.Restarts
+	n.Redundancy.Add(&other.Redundancy)
 }
 
 // AddPresented adds another session's counters of decoding and presentation.

@@ -39,7 +39,7 @@ type Path struct {
 // Open opens the paths that may stand in for another. They take settings' way of
 // connecting, but not what belongs to one source alone.
 func Open(names []string, settings config.Input, log *slog.Logger) (all []Path, err error) {
-	settings.SDP, settings.Record = "", ""
+	settings.SDP, settings.Record, settings.SecondPath = "", "", ""
 	for _, name := range names {
 		opened, err := input.Open(name, settings, log)
 		if err != nil {

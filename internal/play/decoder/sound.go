@@ -25,7 +25,7 @@ type Sound struct {
 	card *Card
 
 	track   *media.Track
-	decoder *ffmpeg.AudioDecoder
+	decoder soundDecoder
 	problem error // why there is no decoder
 
 	waiting, stored sampleBuffer
@@ -44,12 +44,12 @@ func (s *Sound) Decode(u *media.AccessUnit) (session.Format, error) {
 	if u.Track != s.track {
 		s.Close()
 		s.track = u.Track
-		s.decoder, s.problem = ffmpeg.NewAudioDecoder(u.Track)
+		s.decoder, s.problem = openSoundDecoder(u.Track)
 	}
 	if s.problem != nil {
 		return session.Format{}, s.problem
 	}
-	sound, err := s.decoder.Decode(u.Data)
+	sound, err := s.decoder.decode(u)
 	if len(sound.Samples) == 0 {
 		return session.Format{Damaged: !errors.Is(err, ffmpeg.ErrSoundFormat)}, err
 	}

@@ -65,6 +65,7 @@ type Sound struct {
 	stored       int    // frames
 	waiting      []waitingUnit
 	decodeErrors uint64
+	opus         opusRepair
 }
 
 func (s *Sound) reset() {
@@ -86,6 +87,7 @@ func (s *Sound) take(u *media.AccessUnit, a syncengine.Arrival) {
 	if u.Damaged || len(s.waiting) == mostWaiting {
 		return
 	}
+	s.opus.rebuild(s, u, &a)
 	format, err := s.samples.Decode(u)
 	if err != nil {
 		if s.count(&s.decodeErrors); !format.Damaged {
