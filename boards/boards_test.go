@@ -16,7 +16,7 @@ func ExampleDetect() {
 	}
 	profile, model := boards.Detect(root)
 	fmt.Println(model, "is", profile.Name, "and tries", profile.Decoders)
-	// Output: Raspberry Pi 400 Rev 1.0 is rpi4 and tries [h264_v4l2m2m]
+	// Output: Raspberry Pi 400 Rev 1.0 is rpi4 and tries [h264_v4l2m2m drm]
 }
 
 func TestTheMostSpecificNameWins(t *testing.T) {

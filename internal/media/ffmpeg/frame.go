@@ -21,13 +21,17 @@ import (
 
 // Frame is a decoded picture in the decoder's own memory, which must not be written.
 type Frame struct {
-	Picture display.Picture // progressive, and YUV420 or NV12
+	Picture display.Picture // progressive, and YUV420, NV12 or a dma-buf
 	Tag     int64
 	Corrupt bool // the decoder had to conceal part of it
 
 	slots  *slots
 	buffer *avFrame
-	held   bool
+	held   bool // by the caller of Receive
+	// retained counts a screen's holds on a dma-buf, which take up no slot.
+	retained int
+	hardware bool
+	dmabuf   *dmabufFrame // nil until there has been one
 }
 
 // Release frees the frame's slot. Any goroutine may call it, even after the decoder's Close.
@@ -35,27 +39,36 @@ func (f *Frame) Release() {
 	s := f.slots
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !f.held {
-		return
+	if f.held {
+		f.held, f.Picture = false, display.Picture{}
+		s.vacant++
+		s.recycle(f)
 	}
-	f.held, f.Picture = false, display.Picture{}
-	if s.closed {
-		C.free_frame(f.buffer)
-		return
+}
+
+func (f *Frame) free() {
+	if C.free_frame(f.buffer); f.dmabuf != nil {
+		f.dmabuf.free()
 	}
-	C.av_frame_unref(f.buffer)
-	s.unused = append(s.unused, f)
 }
 
 // slots is a decoder's fixed set of frames.
 type slots struct {
-	mu     sync.Mutex
-	unused []*Frame
-	closed bool
+	mu       sync.Mutex
+	unused   []*Frame
+	vacant   int
+	hardware int // frames that keep a hardware decoder's buffers
+	closed   bool
 }
 
-func newSlots(n int) (*slots, error) {
-	s := &slots{}
+// mostOnScreen is how many dma-bufs a screen may retain.
+const mostOnScreen = 4
+
+func newSlots(n int, dmabufs bool) (*slots, error) {
+	s := &slots{vacant: n}
+	if dmabufs {
+		n += mostOnScreen
+	}
 	for range n {
 		buffer := C.av_frame_alloc()
 		if buffer == nil {
@@ -67,20 +80,49 @@ func newSlots(n int) (*slots, error) {
 	return s, nil
 }
 
+// recycle gives a frame's buffer back to the decoder, once nobody has it.
+func (s *slots) recycle(f *Frame) {
+	if f.held || f.retained > 0 {
+		return
+	}
+	if f.hardware {
+		s.hardware--
+	}
+	if s.closed {
+		f.free()
+		return
+	}
+	if C.av_frame_unref(f.buffer); f.dmabuf != nil {
+		f.dmabuf.forget()
+	}
+	s.unused = append(s.unused, f)
+}
+
 func (s *slots) free() int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return len(s.unused)
+	return min(s.vacant, len(s.unused))
+}
+
+func (s *slots) holdHardware() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.hardware > 0
 }
 
 // fill moves a finished picture into a slot, of which one must be free.
-func (s *slots) fill(finished *avFrame) *Frame {
+func (s *slots) fill(finished *avFrame, hardware bool) *Frame {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	f := s.unused[len(s.unused)-1]
-	s.unused = s.unused[:len(s.unused)-1]
+	s.unused, s.vacant = s.unused[:len(s.unused)-1], s.vacant-1
 	C.av_frame_move_ref(f.buffer, finished)
-	f.held, f.Picture = true, pictureOf(f.buffer)
+	if f.held, f.hardware, f.Picture = true, hardware, pictureOf(f.buffer); hardware {
+		s.hardware++
+	}
+	if isDMABuf(f.buffer) {
+		f.Picture.DMABuf = f.describeDMABuf()
+	}
 	f.Corrupt = f.buffer.flags&C.AV_FRAME_FLAG_CORRUPT != 0 || f.buffer.decode_error_flags != 0
 	return f
 }
@@ -89,7 +131,7 @@ func (s *slots) close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, f := range s.unused {
-		C.free_frame(f.buffer)
+		f.free()
 	}
 	s.unused, s.closed = nil, true
 }
@@ -109,7 +151,7 @@ func pictureOf(f *avFrame) display.Picture {
 		p.PixelAspect = float64(aspect.num) / float64(aspect.den)
 	}
 	for i := range p.Planes {
-		if bytes, rows := p.PlaneSize(i); rows > 0 {
+		if bytes, rows := p.PlaneSize(i); rows > 0 && !isDMABuf(f) {
 			p.Strides[i] = int(f.linesize[i])
 			p.Planes[i] = unsafe.Slice((*byte)(f.data[i]), (rows-1)*p.Strides[i]+bytes)
 		}

@@ -22,16 +22,14 @@ const (
 	stallTime = 2 * time.Second
 	// or if this many units in a row give no picture.
 	stallUnits = 60
-	// One that gave this many pictures first is reopened, not given up.
-	provenPictures = 1000
 	// tagHistory is more than any decoder holds back.
 	tagHistory = 256
 )
 
 // VideoOptions sets up a VideoDecoder. The zero value decodes in software, in the caller's thread.
 type VideoOptions struct {
-	// Hardware names libavcodec decoders to try first, such as h264_v4l2m2m.
-	// Those that are missing or are for another codec are passed over.
+	// Hardware names libavcodec decoders to try first, such as h264_v4l2m2m, or drm
+	// for the hwaccel. Those that are missing or are for another codec are passed over.
 	Hardware []string
 	// Slots is how many frames the caller may hold at once. Only those in use cost memory.
 	Slots int
@@ -40,26 +38,21 @@ type VideoOptions struct {
 }
 
 // VideoDecoder decodes one track, for one goroutine. After each Send, call
-// Receive until it has no more.
+// Receive until it has no more, and again from time to time while it is Busy.
 type VideoDecoder struct {
-	track    *media.Track
-	threads  int
-	hardware []string // what is left to try; the first is in use
-	open     func(track *media.Track, name string, threads int) (videoEngine, error)
-	patience time.Duration
-
+	engines  engineChooser
 	engine   videoEngine // nil if it could not be reopened
 	finisher *finisher
 	slots    *slots
 
 	// Engines see only a unit's number, as hardware does not carry any 64 bits intact.
-	tags [tagHistory]int64
-	sent int64
+	tags           [tagHistory]int64
+	sent, received int64 // the numbers of the latest
 
-	barren, pictures int // units since the last picture; pictures from this engine
-	dropped          uint64
-	draining         bool
-	pending          error // what Receive found, for the next Send to return
+	unitsSinceLastFrame int
+	dropped             uint64
+	draining            bool
+	pending             error // what Receive found, for the next Send to return
 }
 
 // NewVideoDecoder opens the first of the hardware decoders that works, or else the software one.
@@ -67,15 +60,14 @@ func NewVideoDecoder(track *media.Track, options VideoOptions) (*VideoDecoder, e
 	return newVideoDecoder(track, options, openVideoEngine, stallTime)
 }
 
-func newVideoDecoder(track *media.Track, options VideoOptions, open func(*media.Track, string, int) (videoEngine, error), patience time.Duration) (*VideoDecoder, error) {
-	d := &VideoDecoder{track: track, threads: options.Threads, hardware: options.Hardware, open: open, patience: patience}
-	err := d.reopen()
+func newVideoDecoder(track *media.Track, options VideoOptions, open engineOpener, patience time.Duration) (*VideoDecoder, error) {
+	d := &VideoDecoder{engines: engineChooser{names: options.Hardware, open: open, patience: patience}}
+	err := load()
 	if err == nil {
-		d.finisher, err = newFinisher(track.Codec)
+		d.slots, err = newSlots(cmp.Or(max(options.Slots, 0), defaultSlots), len(options.Hardware) > 0)
 	}
 	if err == nil {
-		d.finisher.orientation = track.Orientation
-		d.slots, err = newSlots(cmp.Or(max(options.Slots, 0), defaultSlots))
+		err = d.Restart(track, options.Threads)
 	}
 	if err != nil {
 		d.Close()
@@ -84,29 +76,45 @@ func newVideoDecoder(track *media.Track, options VideoOptions, open func(*media.
 	return d, nil
 }
 
+// Restart starts afresh on a track. Unlike a new decoder, it knows which frames are still held.
+func (d *VideoDecoder) Restart(track *media.Track, threads int) error {
+	finisher, err := newFinisher(track.Codec)
+	if err != nil {
+		return err
+	}
+	if d.finisher != nil {
+		d.finisher.close()
+	}
+	d.finisher, finisher.orientation = finisher, track.Orientation
+	d.engines.aim(track, threads)
+	return d.reopen()
+}
+
 func (d *VideoDecoder) reopen() (err error) {
-	if d.engine != nil {
+	if d.finisher.forget(); d.engine != nil {
 		d.engine.close()
 	}
-	d.barren, d.pictures, d.draining = 0, 0, false
-	for ; d.inHardware(); d.hardware = d.hardware[1:] {
-		if engine, err := d.open(d.track, d.hardware[0], 1); err == nil {
-			d.engine = watch(engine, d.patience)
-			return nil
-		}
-	}
-	d.engine, err = d.open(d.track, "", d.threads)
+	d.unitsSinceLastFrame, d.received, d.draining = 0, d.sent, false
+	d.engine, err = d.engines.next(d.sent, d.slots.holdHardware())
 	return err
 }
 
-func (d *VideoDecoder) inHardware() bool { return len(d.hardware) > 0 }
+// Name returns the name of the hardware decoder in use, or else the codec's and what became of the hardware.
+func (d *VideoDecoder) Name() string { return d.engines.name }
 
-// Name returns the name of the hardware decoder in use, or else the codec's.
-func (d *VideoDecoder) Name() string {
-	if d.inHardware() {
-		return d.hardware[0]
-	}
-	return string(d.track.Codec)
+// InHardware says that the CPU is not decoding.
+func (d *VideoDecoder) InHardware() bool { return d.engines.hardware != "" }
+
+// Asynchronous says that pictures become ready between calls.
+func (d *VideoDecoder) Asynchronous() bool { return d.InHardware() && d.engines.hardware != drmHWAccel }
+
+// Busy says that an asynchronous decoder has yet to give the picture of the latest unit.
+func (d *VideoDecoder) Busy() bool { return d.Asynchronous() && d.received != d.sent }
+
+// HardwareReady says that hardware could take over from software. Ask before a
+// keyframe; it does so after a Drain.
+func (d *VideoDecoder) HardwareReady() bool {
+	return !d.InHardware() && d.engines.prepare(d.sent, d.slots.holdHardware())
 }
 
 // Send decodes one unit, whose tag comes back on its picture. If earlier
@@ -124,10 +132,16 @@ func (d *VideoDecoder) Send(data []byte, tag int64) error {
 		}
 	}
 	d.sent++
-	d.barren++
+	d.unitsSinceLastFrame++
 	d.tags[d.sent%tagHistory] = tag
 	result := d.submit(data)
-	if d.inHardware() && d.barren > stallUnits && d.Free() > 0 {
+	if result == unsupported { // software can start on this very unit
+		if d.engines.failed(d.sent, "does not take this stream"); d.reopen() != nil {
+			return ErrDamaged
+		}
+		result = d.submit(data)
+	}
+	if d.InHardware() && d.unitsSinceLastFrame > stallUnits && d.Free() > 0 {
 		result = stuck
 	}
 	err := cmp.Or(d.handle(result), d.pending)
@@ -141,8 +155,8 @@ func (d *VideoDecoder) submit(data []byte) status {
 		switch _, received := d.engine.receive(); received {
 		case done:
 			d.dropped++
-			d.barren = 0
-		case stuck, tooLarge:
+			d.unitsSinceLastFrame = 0
+		case stuck, tooLarge, unsupported:
 			return received
 		}
 		result = d.engine.send(data, d.sent)
@@ -157,10 +171,8 @@ func (d *VideoDecoder) handle(result status) error {
 		return nil
 	case tooLarge:
 		return cmp.Or(d.reopen(), ErrPictureSize) // which frees what was sized for it
-	case stuck:
-		if d.pictures < provenPictures {
-			d.hardware = d.hardware[1:]
-		}
+	case stuck, unsupported:
+		d.engines.failed(d.sent, "stalled")
 		return cmp.Or(d.reopen(), ErrRestarted)
 	}
 	return ErrDamaged
@@ -174,14 +186,19 @@ func (d *VideoDecoder) Receive() (*Frame, bool) {
 			break
 		}
 		if result == done {
-			d.barren = 0
-			d.pictures++
+			d.unitsSinceLastFrame = 0
+			d.engines.pictures++
 			number := int64(decoded.pts)
 			if number <= 0 || number > d.sent {
 				number = d.sent
 			}
-			if result = d.finisher.finish(decoded); result == done {
-				frame := d.slots.fill(decoded)
+			if d.received = number; isDMABuf(decoded) {
+				result = d.finisher.finishDMABuf(decoded)
+			} else {
+				result = d.finisher.finish(decoded)
+			}
+			if result == done {
+				frame := d.slots.fill(decoded, d.InHardware())
 				frame.Tag = d.tags[number%tagHistory]
 				return frame, true
 			}
@@ -211,13 +228,10 @@ func (d *VideoDecoder) Drain() {
 
 // Flush forgets every picture that has not been received.
 func (d *VideoDecoder) Flush() {
-	d.finisher.forget()
-	if d.inHardware() || d.engine == nil {
+	if d.finisher.forget(); d.engine == nil || d.engines.standby != nil || !d.engine.flush() {
 		d.pending = d.reopen()
-		return
 	}
-	d.engine.flush()
-	d.draining = false
+	d.unitsSinceLastFrame, d.received, d.draining = 0, d.sent, false
 }
 
 // Close frees the decoder. Frames stay valid until they are released.
@@ -225,6 +239,7 @@ func (d *VideoDecoder) Close() {
 	if d.engine != nil {
 		d.engine.close()
 	}
+	d.engines.dropStandby()
 	if d.finisher != nil {
 		d.finisher.close()
 	}

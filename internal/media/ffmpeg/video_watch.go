@@ -1,6 +1,9 @@
 package ffmpeg
 
-import "time"
+import (
+	"sync/atomic"
+	"time"
+)
 
 // watchedEngine runs a hardware decoder's calls in another goroutine. A stalled
 // driver can hold one for ever, and all that we can do is leave it behind.
@@ -11,13 +14,14 @@ type watchedEngine struct {
 	calls     chan engineCall
 	results   chan engineResult
 	abandoned bool
-	unit      []byte // a copy, as an abandoned call outlasts the loan
+	closed    atomic.Bool // the driver has let go
+	unit      []byte      // a copy, as an abandoned call outlasts the loan
 }
 
 type engineCall struct {
-	receive bool
-	data    []byte
-	pts     int64
+	receive, flush bool
+	data           []byte
+	pts            int64
 }
 
 type engineResult struct {
@@ -36,13 +40,17 @@ func watch(engine videoEngine, patience time.Duration) *watchedEngine {
 
 func (w *watchedEngine) serve() {
 	defer close(w.results)
+	defer w.closed.Store(true)
 	defer w.engine.close()
 	for call := range w.calls {
 		var result engineResult
-		if call.receive {
+		switch {
+		case call.receive:
 			result.frame, result.status = w.engine.receive()
-		} else {
+		case !call.flush:
 			result.status = w.engine.send(call.data, call.pts)
+		case !w.engine.flush():
+			result.status = unsupported
 		}
 		w.results <- result
 	}
@@ -78,8 +86,13 @@ func (w *watchedEngine) receive() (*avFrame, status) {
 	return result.frame, result.status
 }
 
-// flush does nothing: V4L2 decoders cannot, so VideoDecoder reopens them.
-func (*watchedEngine) flush() {}
+func (w *watchedEngine) flush() bool {
+	if w.abandoned {
+		return false
+	}
+	w.calls <- engineCall{flush: true}
+	return w.await().status == done
+}
 
 func (w *watchedEngine) close() {
 	close(w.calls)

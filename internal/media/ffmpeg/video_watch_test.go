@@ -2,6 +2,7 @@ package ffmpeg
 
 import (
 	"errors"
+	"slices"
 	"testing"
 	"time"
 
@@ -50,10 +51,10 @@ func TestFailingHardwareIsReplaced(t *testing.T) {
 		fail      func() status
 		successor string
 	}{
-		"refuses":           {3, func() status { return rejected }, "h264"},
-		"swallows":          {3, func() status { return done }, "h264"},
-		"is always full":    {3, func() status { return again }, "h264"},
-		"hangs":             {3, func() status { <-unstick; return done }, "h264"},
+		"refuses":           {3, func() status { return rejected }, "h264 (fake stalled)"},
+		"swallows":          {3, func() status { return done }, "h264 (fake stalled)"},
+		"is always full":    {3, func() status { return again }, "h264 (fake stalled)"},
+		"hangs":             {3, func() status { <-unstick; return done }, "h264 (fake stalled)"},
 		"stalls after long": {provenPictures, func() status { return done }, "fake"},
 	} {
 		d := openFakeHardware(t, c.units, c.fail)
@@ -85,5 +86,24 @@ func TestHardwareDoesNotAllocate(t *testing.T) {
 		f.Release()
 	}); n != 0 {
 		t.Errorf("%v allocations for each picture", n)
+	}
+}
+
+func TestFailedHardwareIsTriedAgainLessAndLessOften(t *testing.T) {
+	t.Parallel()
+	key := ffmpegUnits(t, counting("32x32", 1), "-c:v libx264 -bf 0")
+	d := openFakeHardware(t, 0, func() status { return stuck })
+	var failures []int
+	for unit := range 8 * firstBackoff {
+		if d.HardwareReady() {
+			d.Drain()
+		}
+		if errors.Is(d.Send(key[0].data, tagBase), ErrRestarted) {
+			failures = append(failures, unit/firstBackoff)
+		}
+		collect(t, d)
+	}
+	if !slices.Equal(failures, []int{0, 1, 3, 7}) {
+		t.Errorf("tried at %v times the first wait", failures)
 	}
 }

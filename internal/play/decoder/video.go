@@ -14,6 +14,37 @@ import (
 	"github.com/playoutd/playoutd/syncengine"
 )
 
+const (
+	// An asynchronous decoder is asked this often for its pictures, for so long after the last unit.
+	pollInterval = 3 * time.Millisecond
+	pollFor      = time.Second
+)
+
+// pictureDecoder is ffmpeg.VideoDecoder.
+type pictureDecoder interface {
+	Restart(track *media.Track, threads int) error
+	Send(data []byte, tag int64) error
+	Receive() (*ffmpeg.Frame, bool)
+	Free() int
+	Drain()
+	Flush()
+	Close()
+	Name() string
+	InHardware() bool
+	Asynchronous() bool
+	Busy() bool
+	HardwareReady() bool
+}
+
+// machine is what tests replace, to run in virtual time.
+type machine struct {
+	now     func() syncengine.Time
+	cpuTime func() time.Duration
+	// rest waits for the session's signal, but no longer than limit unless that is zero.
+	rest       func(limit time.Duration)
+	newDecoder func(*media.Track, ffmpeg.VideoOptions) (pictureDecoder, error)
+}
+
 // Video decodes one session's pictures.
 type Video struct {
 	Session  *session.Decoding
@@ -23,11 +54,14 @@ type Video struct {
 	// Stage tells whether a call to the decoder is stuck.
 	Stage monotime.Stage
 
-	decoder    *ffmpeg.VideoDecoder
+	machine
+	decoder    pictureDecoder
 	track      *media.Track
 	generation int
 	threads    int // that decoder has
 	governor   threadGovernor
+	pipeline   pipeline
+	rate       frameRate
 }
 
 // Run decodes until ctx ends, and then frees the decoder.
@@ -35,35 +69,62 @@ func (v *Video) Run(ctx context.Context) {
 	// malloc keeps an arena for each thread, so a decoder that moved about would leave pictures' worth in each.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
+	timer := time.NewTimer(0)
+	v.machine = machine{
+		now: monotime.Now, cpuTime: processTime,
+		rest: func(limit time.Duration) {
+			if limit > 0 {
+				monotime.Pause(ctx, timer, limit, v.Session.Wake)
+				return
+			}
+			select {
+			case <-ctx.Done():
+			case <-v.Session.Wake:
+			}
+		},
+		newDecoder: func(t *media.Track, o ffmpeg.VideoOptions) (pictureDecoder, error) {
+			return ffmpeg.NewVideoDecoder(t, o)
+		},
+	}
+	v.run(ctx)
+}
+
+func (v *Video) run(ctx context.Context) {
 	defer v.close()
 	buffer := realtime.Untouched(media.MaxFrameBytes + 1<<16)[:0]
 	var unit session.AccessUnit
 	for ctx.Err() == nil {
-		switch work, data := v.Session.Next(monotime.Now(), &unit, buffer); work {
+		switch work, data := v.Session.Next(v.now(), &unit, buffer); work {
 		case session.Decode:
 			v.decode(ctx, &unit, data)
 		case session.Drain:
 			v.drain(ctx)
 		default:
-			v.rest(ctx)
+			v.idle(ctx)
 		}
 	}
 }
 
-func (v *Video) rest(ctx context.Context) {
-	select {
-	case <-ctx.Done():
-	case <-v.Session.Wake:
+// idle waits for work. Meanwhile it drains an asynchronous decoder, or the
+// backlog with which that starts would be its delay for good.
+func (v *Video) idle(ctx context.Context) {
+	if v.decoder == nil || !v.decoder.Busy() || v.now().Sub(v.pipeline.lastSent) > pollFor {
+		v.rest(0)
+		return
 	}
+	v.rest(pollInterval)
+	v.collect(ctx, nil, 0)
 }
 
 func (v *Video) decode(ctx context.Context, unit *session.AccessUnit, data []byte) {
 	if v.decoder != nil && unit.Generation != v.generation {
 		v.decoder.Flush()
+		v.pipeline.restart()
 	}
 	v.generation = unit.Generation
-	reopen := unit.Track != v.track || unit.Key && v.threads != v.governor.threads
-	if reopen || unit.AfterBreak {
+	softwareKey := unit.Key && v.decoder != nil && !v.decoder.InHardware()
+	reopen := unit.Track != v.track || softwareKey && v.threads != v.governor.threads
+	if reopen || unit.AfterBreak || softwareKey && v.decoder.HardwareReady() {
 		v.drain(ctx)
 	}
 	if reopen {
@@ -73,7 +134,8 @@ func (v *Video) decode(ctx context.Context, unit *session.AccessUnit, data []byt
 		return
 	}
 
-	began := v.Stage.Begin()
+	began := v.now()
+	v.Stage.Begin()
 	err := v.decoder.Send(data, int64(unit.Media))
 	v.Stage.End()
 	if errors.Is(err, ffmpeg.ErrDamaged) {
@@ -81,14 +143,23 @@ func (v *Video) decode(ctx context.Context, unit *session.AccessUnit, data []byt
 	} else if err != nil {
 		v.Session.Failed(err, errors.Is(err, ffmpeg.ErrRestarted))
 	}
+	if v.decoder.Asynchronous() {
+		v.pipeline.sent(began, unit)
+	}
 	v.collect(ctx, unit, began)
 }
 
 func (v *Video) open(track *media.Track) {
-	v.close()
 	v.track, v.threads = track, v.governor.threads
 	var err error
-	if v.decoder, err = ffmpeg.NewVideoDecoder(track, ffmpeg.VideoOptions{Hardware: v.Hardware, Slots: session.FrameSlots, Threads: v.threads}); err != nil {
+	decoder := v.decoder
+	if decoder != nil {
+		err = decoder.Restart(track, v.threads)
+	} else if decoder, err = v.newDecoder(track, ffmpeg.VideoOptions{Hardware: v.Hardware, Slots: session.FrameSlots, Threads: v.threads}); err == nil {
+		v.decoder = decoder
+	}
+	if err != nil {
+		v.close()
 		v.Session.Failed(err, false)
 	}
 }
@@ -104,34 +175,42 @@ func (v *Video) close() {
 func (v *Video) drain(ctx context.Context) {
 	if v.decoder != nil {
 		v.decoder.Drain()
-		v.collect(ctx, nil, monotime.Now())
+		v.pipeline.restart()
+		v.collect(ctx, nil, 0)
 	}
 }
 
 func (v *Video) awaitSlot(ctx context.Context) bool {
 	for v.decoder.Free() == 0 && ctx.Err() == nil {
-		v.rest(ctx)
+		began := v.now()
+		v.rest(0)
+		v.pipeline.blocked += v.now().Sub(began)
 	}
 	return ctx.Err() == nil
 }
 
-// collect passes on the pictures that are ready, after a unit whose decoding began at began.
+// collect passes on the pictures that are ready, perhaps after a unit whose decoding began at began.
 func (v *Video) collect(ctx context.Context, after *session.AccessUnit, began syncengine.Time) {
 	for ; v.awaitSlot(ctx); after = nil {
 		v.Stage.Begin()
 		frame, ready := v.decoder.Receive()
 		v.Stage.End()
-		now := monotime.Now()
-		if after != nil {
-			v.governor.observe(now, now.Sub(began), processTime)
+		now := v.now()
+		took := now.Sub(began)
+		if after != nil && !v.decoder.InHardware() {
+			v.governor.observe(now, took, v.cpuTime)
 		}
 		if !ready {
 			return
 		}
+		if v.decoder.Asynchronous() {
+			after, took = v.pipeline.received(now, syncengine.MediaTime(frame.Tag))
+		}
+		frame.Picture.Interval = v.rate.observe(syncengine.MediaTime(frame.Tag))
 		v.Session.Decoded(now, session.Frame{
 			Picture: &frame.Picture, Buffer: frame, Decoder: v.decoder.Name(),
 			Media: syncengine.MediaTime(frame.Tag), Generation: v.generation, Corrupt: frame.Corrupt,
-		}, after, now.Sub(began)+v.ReadDelay())
+		}, after, took+v.ReadDelay())
 	}
 }
 
