@@ -156,7 +156,7 @@ func (p *Pictures) Done(frame *Frame, flip *Flip, clock *syncengine.Engine) {
 	p.taken--
 	due := p.engine.Due(syncengine.Video, frame.Media)
 	switch {
-	case frame.Generation != p.generation || due >= p.airUntil:
+	case flip.Shown == 0 && (frame.Generation != p.generation || due >= p.airUntil):
 	case flip.Plan.Skip:
 		p.video.FramesSkipped++
 		p.blameSkip(frame, flip.Plan, due)

@@ -10,13 +10,10 @@ import (
 // flipper is the real-time thread that flips a prepared picture at its time. It
 // is lent the screen for that, and touches nothing else.
 type flipper struct {
-	orders  chan flipOrder
-	results chan flipResult
-}
-
-type flipOrder struct {
-	device display.Screen
-	at     syncengine.Time
+	ordered, done realtime.Signal
+	device        display.Screen // nil ends the thread
+	at            syncengine.Time
+	result        flipResult
 }
 
 type flipResult struct {
@@ -24,23 +21,28 @@ type flipResult struct {
 	err              error
 }
 
-func startFlipper() flipper {
-	f := flipper{make(chan flipOrder, 1), make(chan flipResult, 1)}
+func startFlipper() *flipper {
+	f := new(flipper)
 	go func() {
 		realtime.Claim(realtime.Picture)
-		for order := range f.orders {
-			monotime.SleepUntil(order.at)
-			result := flipResult{submitted: monotime.Now()}
-			result.shown, result.err = order.device.Flip()
-			f.results <- result
+		for f.ordered.Wait(); f.device != nil; f.ordered.Wait() {
+			monotime.SleepUntil(f.at)
+			f.result.submitted = monotime.Now()
+			f.result.shown, f.result.err = f.device.Flip()
+			f.done.Post()
 		}
 	}()
 	return f
 }
 
-func (f flipper) flip(device display.Screen, at syncengine.Time) flipResult {
-	f.orders <- flipOrder{device, at}
-	return <-f.results
+func (f *flipper) flip(device display.Screen, at syncengine.Time) flipResult {
+	f.device, f.at = device, at
+	f.ordered.Post()
+	f.done.Wait()
+	return f.result
 }
 
-func (f flipper) stop() { close(f.orders) }
+func (f *flipper) stop() {
+	f.device = nil
+	f.ordered.Post()
+}

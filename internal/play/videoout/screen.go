@@ -27,7 +27,7 @@ type screen struct {
 	name    string         // the device's, when it was last announced
 	path    display.Path
 	refusal error
-	flipper flipper
+	flipper *flipper
 	isFile  bool
 	// mustOpen says that a failure to open is the user's mistake.
 	mustOpen bool
