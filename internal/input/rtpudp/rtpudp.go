@@ -30,7 +30,9 @@ type Source struct {
 	Interface string
 	// SecondInterface, if set, is where the groups of Media's duplicates are joined.
 	SecondInterface string
-	Log             *slog.Logger
+	// Overhear, if not nil, is shown each datagram first.
+	Overhear func(datagram []byte)
+	Log      *slog.Logger
 }
 
 // port is one socket, which several tracks may share.
@@ -90,6 +92,9 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 }
 
 func (l *listener) receive(index int, d *udp.Datagram) {
+	if l.Overhear != nil {
+		l.Overhear(d.Data)
+	}
 	p := l.ports[index]
 	if slices.Contains(p.blocked, d.From.Addr()) {
 		return
