@@ -73,8 +73,8 @@ const (
 	reviewEvery = time.Second
 	// A tile gets its frames back after a calm spell, which doubles whenever that proves too soon.
 	shortestCalm, longestCalm = 10 * time.Second, 5 * time.Minute
-	// overloadedShare is the share of frames that may come too late.
-	overloadedShare = 0.1
+	// overloadedShare is the share of the time for which some decoder may be behind.
+	overloadedShare = 0.5
 )
 
 // Shedder says how many tiles show only their keyframes.
@@ -82,19 +82,22 @@ type Shedder struct {
 	Tiles int
 
 	level            int
-	shown, late      uint64
+	looks, behind    int
 	overloaded       bool // at the last review
 	calm             time.Duration
 	reviewed         syncengine.Time
 	changed, relaxed syncengine.Time
 }
 
-// Step takes the counts of frames that were shown and that were decoded too late, since the last call.
-func (s *Shedder) Step(now syncengine.Time, shown, late uint64) int {
-	if s.shown, s.late = s.shown+shown, s.late+late; now.Sub(s.reviewed) < reviewEvery {
+// Step is told, several times a second, whether any tile's decoder is behind.
+func (s *Shedder) Step(now syncengine.Time, behind bool) int {
+	if s.looks++; behind {
+		s.behind++
+	}
+	if now.Sub(s.reviewed) < reviewEvery {
 		return s.level
 	}
-	overloaded := float64(s.late) > overloadedShare*float64(s.shown+s.late)
+	overloaded := float64(s.behind) > overloadedShare*float64(s.looks)
 	switch {
 	case overloaded && s.overloaded: // one stall is no overload
 		if s.relaxed == s.changed && now.Sub(s.relaxed) < shortestCalm {
@@ -107,6 +110,6 @@ func (s *Shedder) Step(now syncengine.Time, shown, late uint64) int {
 		}
 		s.level, s.changed, s.relaxed = s.level-1, now, now
 	}
-	s.shown, s.late, s.overloaded, s.reviewed = 0, 0, overloaded, now
+	s.looks, s.behind, s.overloaded, s.reviewed = 0, 0, overloaded, now
 	return s.level
 }

@@ -42,7 +42,7 @@ func TestSheddingFindsWhatTheBoardCanDoAndLetsGoAgain(t *testing.T) {
 		if overloadedFor += min(late, 1); n == 3599 && (level != 4 || overloadedFor > 50) {
 			t.Errorf("after an hour %d tiles are shed, and it was overloaded for %d s", level, overloadedFor)
 		}
-		level = s.Step(second(n), uint64(25*(9-level-late)), uint64(25*late))
+		level = s.Step(second(n), late > 0)
 	}
 	if level != 0 {
 		t.Errorf("%d tiles are still shed", level)

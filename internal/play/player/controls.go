@@ -55,7 +55,7 @@ func (p *Player) SetAudioOffset(d time.Duration) {
 func (p *Player) SetSource(name string) error {
 	source, err := p.options.OpenSource(name)
 	if err == nil {
-		p.lineup.replace(source)
+		p.lineup.replace(source, 0, "", nil)
 	}
 	return err
 }

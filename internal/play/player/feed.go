@@ -26,6 +26,8 @@ type feedOptions struct {
 	retries bool
 	// primary says that its packets count in the report.
 	primary bool
+	// silent leaves its sound undecoded.
+	silent bool
 	// replaces, if not nil, is stopped as soon as it might be holding this feed's ports.
 	replaces *feed
 }
@@ -42,6 +44,8 @@ type feed struct {
 	stop, stopSource context.CancelFunc
 	sourceStopped    chan struct{}
 	running          sync.WaitGroup
+	reports          senderReports
+	ended            atomic.Bool                   // a finite source has been played out
 	sockets          atomic.Pointer[media.Sockets] // nil unless the source offers them
 }
 
@@ -82,6 +86,9 @@ func (f *feed) runSource(ctx context.Context, replaces *feed) {
 		}
 		if err == nil {
 			err = f.playOut(ctx, timer)
+			if f.ended.Store(errors.Is(err, errFinished)); f.ended.Load() && f.Ended != nil && ctx.Err() == nil {
+				f.Ended()
+			}
 		}
 		if !f.retries {
 			f.studio.fail(err)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/play/switcher"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -20,6 +21,8 @@ const (
 	replacementWait  = 5 * time.Second
 	// A feed is closed this long after it has left the air, so that its fade has been heard.
 	closeAfter = 50 * time.Millisecond
+	// cutAhead is how long before its time a switch is decided.
+	cutAhead = 200 * time.Millisecond
 
 	busyStep, idleStep = 10 * time.Millisecond, 200 * time.Millisecond
 )
@@ -41,8 +44,13 @@ type lineup struct {
 	replaced    bool // the source has been
 	pattern     slot
 	showPattern bool
+	// held is why the source presents nothing and is not to be stood in for: stats.Paused, stats.Off or empty.
+	held       stats.State
+	interrupts interrupts
+	wall       *wall // nil without a grid
 
-	onAir    *feed // nil until the lineup runs
+	startAt  syncengine.Time // the source goes on air no sooner
+	onAir    *feed           // nil until the lineup runs
 	cutAt    syncengine.Time
 	outgoing []*feed // to be closed once they are off air
 }
@@ -54,6 +62,7 @@ func newLineup(s *studio) *lineup {
 		l.slots = append(l.slots, slot{Source: source})
 		l.switcher.Sources = append(l.switcher.Sources, switcher.Source{Warm: i == 0 || source.Warm})
 	}
+	l.interrupts.set(s.options.Interrupts)
 	return l
 }
 
@@ -84,6 +93,9 @@ func (l *lineup) step(ctx context.Context, now syncengine.Time) time.Duration {
 			}
 		}
 	}
+	if first := &l.switcher.Sources[0]; l.held != "" {
+		first.Flowing, first.Ready = true, true
+	}
 	chosen := &l.slots[l.switcher.Step(now)]
 	for i := range l.slots {
 		retries := i > 0 || len(l.slots) > 1 || l.replaced || l.studio.options.Unattended // a mistake must not take the controls away
@@ -93,6 +105,8 @@ func (l *lineup) step(ctx context.Context, now syncengine.Time) time.Duration {
 		chosen = &l.pattern
 	}
 	l.putOnAir(now, chosen.feed)
+	l.interrupts.step(ctx, now, l)
+	l.compose(ctx, now)
 
 	if now.Sub(l.cutAt) > closeAfter {
 		l.outgoing = slices.DeleteFunc(l.outgoing, func(f *feed) bool {
@@ -102,7 +116,7 @@ func (l *lineup) step(ctx context.Context, now syncengine.Time) time.Duration {
 			return f != l.onAir
 		})
 	}
-	if len(l.studio.feeds.Load().all) > 1 {
+	if len(l.studio.feeds.Load().all) > 1+l.wall.feeds() {
 		return busyStep
 	}
 	return idleStep
@@ -130,23 +144,31 @@ func (l *lineup) putOnAir(now syncengine.Time, f *feed) {
 		return
 	case l.onAir == nil:
 		l.cutAt = now
-	case now.Sub(f.opened) < replacementWait && !f.session.Condition(now).Ready && l.onAir.session.Condition(now).Flowing:
+	case f.primary && l.startAt.Sub(now) > cutAhead:
+		return
+	case f.Source.Source != nil && l.wall == nil && now.Sub(max(f.opened, l.startAt)) < replacementWait && !f.session.Condition(now).Ready && l.onAir.session.Condition(now).Flowing:
 		return
 	default:
-		l.cutAt = max(l.studio.earliestSwitch(now), l.cutAt)
+		if l.cutAt = max(l.studio.earliestSwitch(now), l.cutAt); f.primary {
+			l.cutAt = max(l.cutAt, l.startAt)
+		}
 	}
 	l.studio.cut(l.onAir, f, l.cutAt)
 	l.onAir = f
 }
 
-func (l *lineup) replace(source Source) {
+func (l *lineup) replace(source Source, at syncengine.Time, held stats.State, grid *wall) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if old := l.slots[0].feed; old != nil {
 		l.outgoing = append(l.outgoing, old)
 	}
-	l.slots[0], l.replaced = slot{Source: source}, true
-	l.switcher.Restart(monotime.Now(), replacementStart)
+	if l.wall != nil {
+		l.wall.close(l)
+	}
+	l.wall = grid
+	l.slots[0], l.replaced, l.startAt, l.held = slot{Source: source}, true, at, held
+	l.switcher.Restart(max(monotime.Now(), at), replacementStart)
 	monotime.Wake(l.changed)
 }
 

@@ -32,6 +32,8 @@ type Source struct {
 	Paths func([]stats.Source) []stats.Source
 	// Warm makes a fallback run and decode while it is off air.
 	Warm bool
+	// Ended, if not nil, is called when a finite source has been played out.
+	Ended func()
 }
 
 // Options sets up a Player.
@@ -41,7 +43,8 @@ type Options struct {
 
 	Source Source
 	// Fallbacks play while the source is away, in order of preference.
-	Fallbacks []Source
+	Fallbacks  []Source
+	Interrupts []Interrupt
 	// OpenSource serves SetSource, and Pattern serves ShowPattern.
 	OpenSource func(name string) (Source, error)
 	Pattern    media.Source
@@ -76,7 +79,7 @@ func New(options Options) (*Player, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Player{studio: &studio{options: options, checked: checked, dropouts: new(session.Dropouts)}, started: monotime.Now()}
+	p := &Player{studio: &studio{options: options, checked: checked, dropouts: new(session.Dropouts), programmeGain: 1}, started: monotime.Now()}
 	p.feeds.Store(new(feeds))
 	p.levels = levels{volume: s.Volume, muted: s.Mute, offset: time.Duration(s.AudioOffset)}
 	if !is(s.Audio, "none") {
@@ -93,7 +96,7 @@ func New(options Options) (*Player, error) {
 		}
 		p.video = videoout.New(videoout.Options{
 			Device: screen,
-			Notice: p.notice, Unattended: options.Unattended, Dropouts: p.dropouts,
+			Notice: p.slateNotice, Thumbnails: s.HTTP != "", Unattended: options.Unattended, Dropouts: p.dropouts,
 		})
 	}
 	p.lineup = newLineup(p.studio)

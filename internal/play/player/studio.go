@@ -37,6 +37,10 @@ type studio struct {
 
 	feeds atomic.Pointer[feeds] // replaced under mu
 
+	// What an interrupt does to the programme. They are under the lineup's lock.
+	programmeGain float32
+	covered       bool
+
 	mu      sync.Mutex
 	levels  levels
 	retired stats.Report // the counters of feeds that are closed
@@ -66,7 +70,7 @@ func (s *studio) open(ctx context.Context, source Source, options feedOptions) *
 		Choice: depacketize.Options{Programme: settings.Programme, AudioTrack: settings.AudioTrack},
 	}
 	config.Engine.AudioOffset = s.levels.offset
-	if s.sound != nil {
+	if s.sound != nil && !options.silent {
 		config.Samples = decoder.NewSound(&s.sound.Card)
 	}
 	if s.video != nil {
@@ -109,15 +113,24 @@ func (s *studio) cut(from, to *feed, at syncengine.Time) {
 	if from != nil {
 		from.session.GoOffAir(at)
 	}
-	to.session.GoOnAir(at)
-	if s.video != nil {
-		s.video.Switch(to.session.Pictures, at)
+	if !s.covered {
+		s.show(to, at)
 	}
-	if s.sound != nil {
-		if from != nil {
-			s.sound.Fade(from.session.Sound, 0, at, crossFade)
-		}
-		s.sound.Fade(to.session.Sound, 1, at, crossFade)
+	s.fade(from, 0, at, crossFade)
+	s.fade(to, s.programmeGain, at, crossFade)
+}
+
+// show gives a feed the screen.
+func (s *studio) show(f *feed, at syncengine.Time) {
+	if f.session.GoOnAir(at); s.video != nil {
+		s.video.Switch(f.session.Pictures, at)
+	}
+}
+
+// fade does nothing for a nil feed.
+func (s *studio) fade(f *feed, gain float32, at syncengine.Time, over time.Duration) {
+	if s.sound != nil && f != nil {
+		s.sound.Fade(f.session.Sound, gain, at, over)
 	}
 }
 

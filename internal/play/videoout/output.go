@@ -4,6 +4,7 @@ package videoout
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/playoutd/playoutd/display"
@@ -21,6 +22,8 @@ type Options struct {
 	Device display.Options
 	// Unattended makes it wait for a named device, and show a slate that says what is wrong.
 	Unattended bool
+	// Thumbnails makes it keep one.
+	Thumbnails bool
 	// Notice returns what a slate would say.
 	Notice   func(now syncengine.Time) Notice
 	Dropouts *session.Dropouts
@@ -40,6 +43,9 @@ type Output struct {
 	PictureReady chan struct{}
 	// Stage tells whether a call to the screen is stuck.
 	Stage monotime.Stage
+
+	grid      atomic.Pointer[Grid]
+	thumbnail thumbnail
 
 	mu            sync.Mutex
 	clock         *syncengine.Engine // plays no stream; it only follows the screen

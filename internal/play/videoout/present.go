@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/playoutd/playoutd/display"
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/play/session"
@@ -25,9 +26,17 @@ func (o *Output) Run(ctx context.Context, tried func()) error {
 	tried()
 	realtime.Urgent()
 	var frame session.Frame
+	grid := compositor{output: o, canvas: canvas{upright: o.options.Device.Layout.Rotate%180 != 0}}
+	defer grid.adopt(nil)
 	for timer := time.NewTimer(0); ctx.Err() == nil && s.fatal == nil; s.tend(monotime.Now()) {
 		now := monotime.Now()
 		pictures, until := o.onAir(now)
+		if grid.adopt(o.grid.Load()); grid.grid != nil {
+			if again := grid.step(now, s); again > now {
+				monotime.Pause(ctx, timer, min(deviceWatch, again.Sub(now)), o.PictureReady)
+			}
+			continue
+		}
 		taken, again := false, syncengine.Never
 		if pictures != nil {
 			taken, again = pictures.Take(now, prepareAhead, &frame)
@@ -45,7 +54,7 @@ func (o *Output) Run(ctx context.Context, tried func()) error {
 func (o *Output) present(ctx context.Context, s *screen, pictures *session.Pictures, frame *session.Frame) {
 	now := monotime.Now()
 	flip := session.Flip{Plan: pictures.Plan(now, frame)}
-	prepared := !flip.Plan.Skip && s.prepare(frame.Picture)
+	prepared := !flip.Plan.Skip && o.prepare(now, s, frame.Picture)
 	flip.PrepareTime = monotime.Now().Sub(now)
 	pictures.Release(frame)
 
@@ -61,8 +70,18 @@ func (o *Output) present(ctx context.Context, s *screen, pictures *session.Pictu
 	default:
 		monotime.SleepUntil(flip.Plan.Submit)
 	}
+	o.done(pictures, frame, &flip)
+}
 
+func (o *Output) prepare(now syncengine.Time, s *screen, picture *display.Picture) bool {
+	if o.options.Thumbnails {
+		o.thumbnail.take(now, picture)
+	}
+	return s.prepare(picture)
+}
+
+func (o *Output) done(pictures *session.Pictures, frame *session.Frame, flip *session.Flip) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	pictures.Done(frame, &flip, o.clock)
+	pictures.Done(frame, flip, o.clock)
 }
