@@ -99,7 +99,7 @@ func TestAnInstallerWatchesAndControlsAPlayerFromAPhone(t *testing.T) {
 	p.awaitText("streams", "h264, 64 × 64")
 	p.await(`!document.querySelector("img") && document.documentElement.scrollWidth <= 360`)
 	// Only a plot's lines are more blue than red.
-	p.await(`[...document.querySelectorAll("canvas")].every((c) =>
+	p.await(`[...document.querySelectorAll(".plot")].every((c) =>
 		c.getContext("2d").getImageData(0, 0, c.width, c.height).data.some((v, i, all) => i % 4 == 2 && v > all[i - 2] + 100))`)
 
 	p.do(chromedp.Click("#mute"), chromedp.SendKeys("#volume", "\u0302"), chromedp.Click("#later"), chromedp.Click("#identify"))

@@ -3,10 +3,12 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/playoutd/playoutd/boards"
@@ -16,6 +18,7 @@ import (
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/media/testpattern"
 	"github.com/playoutd/playoutd/internal/play/alternative"
+	"github.com/playoutd/playoutd/internal/play/director"
 	"github.com/playoutd/playoutd/internal/play/group"
 	"github.com/playoutd/playoutd/internal/play/player"
 	"github.com/playoutd/playoutd/internal/play/ptp"
@@ -45,11 +48,13 @@ type App struct {
 	// Player is nil during the preparations.
 	Player *player.Player
 
-	profile boards.Profile
-	model   string
+	director *director.Director
+	profile  boards.Profile
+	model    string
 
 	// The preparations set these, if the settings ask for them.
 	alternatives []alternative.Path
+	recorded     atomic.Bool // a source has been given the recording
 	tee          *relay.Tee
 	group        *group.Member
 	ptp          *ptp.Keeper
@@ -73,7 +78,7 @@ func Run(ctx context.Context, options Options) error {
 		defer time.AfterFunc(a.Duration, stop).Stop()
 	}
 	var running sync.WaitGroup
-	services := services()
+	services := append(services(), a.playoutServices()...)
 	failures := make([]error, len(services))
 	for i, serve := range services {
 		running.Go(func() {
@@ -88,7 +93,7 @@ func Run(ctx context.Context, options Options) error {
 	running.Wait()
 
 	for _, failure := range append(failures, reportFile.write(a.Report())) {
-		if err == nil && !errors.Is(failure, context.Canceled) {
+		if err == nil && !errors.Is(failure, context.Canceled) && !errors.Is(failure, director.ErrFinished) {
 			err = failure
 		}
 	}
@@ -98,6 +103,8 @@ func Run(ctx context.Context, options Options) error {
 // Report returns the player's figures and its group's.
 func (a *App) Report() stats.Report {
 	r := a.Player.Report()
+	a.director.Report(&r)
+	a.Player.Desk().Report(&r)
 	if a.group != nil {
 		r.Group = a.group.Report()
 	}
@@ -106,30 +113,37 @@ func (a *App) Report() stats.Report {
 }
 
 func (a *App) makePlayer() (err error) {
-	if err := player.CheckSettings(a.Settings); err != nil {
+	if err := cmp.Or(player.CheckSettings(a.Settings), director.Check(&a.Settings)); err != nil {
 		if !a.Daemon {
 			return err
 		}
 		defaults := config.Defaults()
 		a.Settings.Outputs, a.Settings.Timing, a.Settings.Repair = defaults.Outputs, defaults.Timing, defaults.Repair
-		a.Problem = err
+		a.Settings.Playout, a.Settings.Schedule, a.Problem = defaults.Playout, defaults.Schedule, err
 	}
 	if err := a.prepare(); err != nil {
 		return err
 	}
 	options := player.Options{
 		Settings: a.Settings, Log: a.Log, Decoders: a.profile.Decoders, AudioPrefer: a.profile.Audio,
-		OpenSource: a.openReplacement, Pattern: sender.NewSource(testpattern.Open), Unattended: a.Daemon,
+		Pattern: sender.NewSource(testpattern.Open), Unattended: a.Daemon,
 	}
 	if options.Fallbacks, err = a.openFallbacks(); err != nil {
 		return err
 	}
-	if name := a.Settings.Source; name != "" && a.Problem == nil {
+	if options.Interrupts, err = a.openInterrupts(); err != nil {
+		return err
+	}
+	a.director = a.newDirector()
+	if name := a.Settings.Source; name != "" && a.Problem == nil && a.director.Plain() {
+		a.recorded.Store(true)
 		if options.Source, a.Problem = a.openSource(name, a.Settings.Input); a.Problem != nil && !a.Daemon {
 			return a.Problem
 		}
 	}
 	options.Source.Problem = a.Problem
-	a.Player, err = player.New(options)
-	return err
+	if a.Player, err = player.New(options); err != nil {
+		return err
+	}
+	return a.director.Start(a.Player.Desk())
 }

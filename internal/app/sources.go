@@ -17,11 +17,18 @@ func (a *App) openSource(name string, settings config.Input) (player.Source, err
 	return source, err
 }
 
-func (a *App) openReplacement(name string) (player.Source, error) {
+// openLater opens a main source for the director. That of the settings keeps its SDP, and is recorded once.
+func (a *App) openLater(name string, loop bool) (player.Source, error) {
 	if err := input.RefusePipe(name); err != nil {
-		return player.Source{}, err
+		return player.Source{Name: input.Redact(name)}, err
 	}
-	return a.openSource(name, a.inputFor(a.Settings.Loop))
+	settings := a.inputFor(loop)
+	if name == a.Settings.Source {
+		if settings.SDP = a.Settings.SDP; !a.recorded.Swap(true) {
+			settings.Record = a.Settings.Record
+		}
+	}
+	return a.openSource(name, settings)
 }
 
 // openFallbacks keeps a daemon's fallback that cannot be opened, so that the status says why.

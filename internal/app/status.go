@@ -20,6 +20,7 @@ func serveStatus(ctx context.Context, a *App) error {
 func (a *App) apiOptions() httpapi.Options {
 	options := httpapi.Options{
 		Address: a.Settings.HTTP, Token: a.Settings.HTTPToken, Log: a.Log, Report: a.Report, Controls: a.Player,
+		Director: a.director, Desk: a.Player.Desk(), Media: a.Settings.Media,
 		Sensors: func() device.Sensors { return device.ReadSensors(os.DirFS("/")) },
 	}
 	if a.ConfigPath != "" {

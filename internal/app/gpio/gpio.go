@@ -67,15 +67,22 @@ func LED(ctx context.Context, line *device.Line, p Player, badSettings bool) err
 
 // MuteButton turns the sound off or on at each press.
 func MuteButton(ctx context.Context, line *device.Line, p Player) error {
+	var r stats.Report
+	return Button(ctx, line, func() {
+		p.ReportInto(&r)
+		p.SetMute(!r.Audio.Muted)
+	})
+}
+
+// Button calls a function at each press.
+func Button(ctx context.Context, line *device.Line, pressed func()) error {
 	button, err := device.NewButton(line)
 	if err != nil {
 		return err
 	}
-	var r stats.Report
 	return every(ctx, device.ButtonInterval, func() error {
 		if button.Pressed() {
-			p.ReportInto(&r)
-			p.SetMute(!r.Audio.Muted)
+			pressed()
 		}
 		return nil
 	})

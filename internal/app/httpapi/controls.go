@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"reflect"
 	"strings"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/play/director"
 	"github.com/playoutd/playoutd/internal/play/player"
 )
 
@@ -20,20 +22,18 @@ const savingTime = 90 * time.Second
 
 var errNotSaved = errors.New("the change is in effect, but could not be saved")
 
-// control reads a request's JSON, applies it, and answers with the new status.
-func control[Request any](s *server, apply func(*Request) error) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+// control makes a route that reads a request's JSON, applies it, and answers with the new status.
+func control[Request any](s *server, limit int64, apply func(*Request) error) route {
+	return route{request: reflect.TypeFor[Request](), serve: func(w http.ResponseWriter, r *http.Request) {
 		var request Request
-		decoder := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxBodyBytes))
+		decoder := json.NewDecoder(http.MaxBytesReader(w, r.Body, limit))
 		decoder.DisallowUnknownFields()
 		if err := decoder.Decode(&request); err != nil && !errors.Is(err, io.EOF) {
 			refuse(w, http.StatusBadRequest, "the body is not the JSON that this route takes: "+err.Error())
 			return
 		}
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(savingTime)) // or the usual one holds
-		s.changing.Lock()
 		err := apply(&request)
-		s.changing.Unlock()
 		switch latest := s.sampler.take(); {
 		case errors.Is(err, errNotSaved):
 			refuse(w, http.StatusInternalServerError, err.Error())
@@ -42,7 +42,22 @@ func control[Request any](s *server, apply func(*Request) error) http.Handler {
 		default:
 			reply(w, http.StatusOK, latest)
 		}
-	})
+	}}
+}
+
+// commit applies and saves a change that is ready. Whatever may wait, such as opening a source, comes before it.
+func (s *server) commit(edit director.Edit, err error) error {
+	if err != nil {
+		return err
+	}
+	s.changing.Lock()
+	defer s.changing.Unlock()
+	if changes := edit(); s.Save != nil && len(changes) > 0 {
+		if err := s.Save(changes); err != nil {
+			return fmt.Errorf("%w: %w", errNotSaved, err)
+		}
+	}
+	return nil
 }
 
 type settingsRequest struct {
@@ -67,40 +82,33 @@ func (s *server) changeSettings(r *settingsRequest) error {
 		}
 	}
 
-	changes := map[string]any{}
-	if r.Source != nil {
-		name := strings.TrimSpace(*r.Source)
-		if err := s.changeSource(name); err != nil {
-			return err
+	changeSource, err := s.prepareSource(r.Source)
+	return s.commit(func() map[string]any {
+		changes := changeSource()
+		if r.Volume != nil {
+			s.Controls.SetVolume(*r.Volume)
+			changes["volume"] = *r.Volume
 		}
-		changes["source"] = name
-	}
-	if r.Volume != nil {
-		s.Controls.SetVolume(*r.Volume)
-		changes["volume"] = *r.Volume
-	}
-	if r.Mute != nil {
-		s.Controls.SetMute(*r.Mute)
-		changes["mute"] = *r.Mute
-	}
-	if r.AudioOffsetMS != nil {
-		s.Controls.SetAudioOffset(offset)
-		changes["audio-offset"] = config.Duration(offset)
-	}
-	if s.Save == nil || len(changes) == 0 {
-		return nil
-	}
-	if err := s.Save(changes); err != nil {
-		return fmt.Errorf("%w: %w", errNotSaved, err)
-	}
-	return nil
+		if r.Mute != nil {
+			s.Controls.SetMute(*r.Mute)
+			changes["mute"] = *r.Mute
+		}
+		if r.AudioOffsetMS != nil {
+			s.Controls.SetAudioOffset(offset)
+			changes["audio-offset"] = config.Duration(offset)
+		}
+		return changes
+	}, err)
 }
 
-func (s *server) changeSource(name string) error {
-	if name == "" {
-		return errors.New("the source is empty; give an address such as rtp://@:5004, or a file on the player")
+func (s *server) prepareSource(name *string) (director.Edit, error) {
+	switch {
+	case name == nil:
+		return func() map[string]any { return map[string]any{} }, nil
+	case strings.TrimSpace(*name) == "":
+		return nil, errors.New("the source is empty; give an address such as rtp://@:5004, or a file on the player")
 	}
-	return s.Controls.SetSource(name)
+	return s.Director.EditSource(strings.TrimSpace(*name))
 }
 
 type identifyRequest struct {
@@ -119,14 +127,21 @@ func (s *server) identify(r *identifyRequest) error {
 	return nil
 }
 
-type patternRequest struct {
+type switchRequest struct {
 	On *bool `json:"on"`
 }
 
-func (s *server) showPattern(r *patternRequest) error {
-	if r.On == nil {
-		return errors.New(`send {"on": true} or {"on": false}`)
-	}
-	s.Controls.ShowPattern(*r.On)
+// onOrOff makes a route of a switch.
+func (s *server) onOrOff(set func(on bool) error) route {
+	return control(s, maxBodyBytes, func(r *switchRequest) error {
+		if r.On == nil {
+			return errors.New(`send {"on": true} or {"on": false}`)
+		}
+		return set(*r.On)
+	})
+}
+
+func (s *server) showPattern(on bool) error {
+	s.Controls.ShowPattern(on)
 	return nil
 }

@@ -5,11 +5,9 @@ package httpapi
 import (
 	"context"
 	"crypto/tls"
-	"embed"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
 	"net"
 	"net/http"
@@ -19,6 +17,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/playoutd/playoutd/device"
+	"github.com/playoutd/playoutd/internal/app/mediafolder"
 	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
@@ -28,12 +27,8 @@ const (
 	requestTime    = 10 * time.Second
 )
 
-//go:embed page
-var embedded embed.FS
-
 // Controls is what the API can change.
 type Controls interface {
-	SetSource(name string) error
 	SetVolume(percent float64)
 	SetMute(muted bool)
 	SetAudioOffset(d time.Duration)
@@ -48,6 +43,10 @@ type Options struct {
 	Report         func() stats.Report
 	Sensors        func() device.Sensors
 	Controls       Controls
+	Director       Director
+	Desk           Desk
+	// Media is the folder for uploads; empty if there is none.
+	Media string
 	// Save keeps changed settings, by config key. It is nil where there is no config file.
 	Save func(changes map[string]any) error
 	// TLS, unless nil, makes it HTTPS.
@@ -59,6 +58,7 @@ type Options struct {
 type server struct {
 	Options
 	sampler  sampler
+	media    mediafolder.Folder
 	changing sync.Mutex // so that what is saved last is what was applied last
 }
 
@@ -102,28 +102,10 @@ func Serve(ctx context.Context, options Options) error {
 
 func newServer(options Options) *server {
 	s := &server{Options: options}
+	s.media.Path = options.Media
 	s.sampler.options = &s.Options
 	s.sampler.take()
 	return s
-}
-
-func (s *server) handler() http.Handler {
-	page, _ := fs.Sub(embedded, "page") // it is embedded above
-	routes := http.NewServeMux()
-	for _, path := range []string{"/{$}", "/page.js", "/plot.js", "/page.css"} {
-		routes.Handle("GET "+path, http.FileServerFS(page))
-	}
-	routes.HandleFunc("GET /healthz", s.health)
-	routes.Handle("GET /metrics", s.authorised(newMetrics(s.sampler.latest)))
-	routes.Handle("GET "+statusPath, s.authorised(http.HandlerFunc(s.status)))
-	routes.Handle("PATCH /api/v1/settings", s.authorised(control(s, s.changeSettings)))
-	routes.Handle("POST /api/v1/identify", s.authorised(control(s, s.identify)))
-	routes.Handle("PUT /api/v1/pattern", s.authorised(control(s, s.showPattern)))
-	return s.guarded(routes)
-}
-
-func (s *server) status(w http.ResponseWriter, _ *http.Request) {
-	reply(w, http.StatusOK, s.sampler.latest())
 }
 
 func (s *server) health(w http.ResponseWriter, _ *http.Request) {

@@ -16,12 +16,15 @@ import (
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/internal/media/stats"
+	"github.com/playoutd/playoutd/internal/play/director"
 )
 
 const token = "0123456789abcdef"
 
 // fake is a player that notes what it is told.
 type fake struct {
+	Director
+	opening chan bool
 	report  stats.Report
 	reports int
 	told    []string
@@ -36,18 +39,24 @@ func (f *fake) SetAudioOffset(d time.Duration) { f.note("offset", d) }
 func (f *fake) Identify(d time.Duration)       { f.note("identify", d) }
 func (f *fake) ShowPattern(on bool)            { f.note("pattern", on) }
 
-func (f *fake) SetSource(name string) error {
-	if name == "bad" {
-		return errors.New("no such source")
+func (f *fake) EditSource(name string) (director.Edit, error) {
+	switch name {
+	case "bad":
+		return nil, errors.New("no such source")
+	case "stuck":
+		f.opening <- true
+		<-f.opening
 	}
-	f.note("source", name)
-	return nil
+	return func() map[string]any {
+		f.note("source", name)
+		return map[string]any{"source": name}
+	}, nil
 }
 
 func (f *fake) server(token string) *server {
 	f.report.State = stats.Playing
 	return newServer(Options{
-		Token: token, Controls: f,
+		Token: token, Controls: f, Director: f,
 		Report:  func() stats.Report { f.reports++; return f.report },
 		Sensors: func() device.Sensors { return device.Sensors{Celsius: 51} },
 		Save:    func(changes map[string]any) error { f.saved = changes; return f.saveErr },

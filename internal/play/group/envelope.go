@@ -37,8 +37,11 @@ func tagOf(name string) tag {
 type envelope struct {
 	tag tag
 	mac hash.Hash // nil without a key
-	out [plainBytes + macBytes]byte
+	out [plainBytes + extensionBytes + macBytes]byte
 	sum [sha256.Size]byte
+
+	// seal adds own to a message, unless that is empty. open leaves what came with one in heard.
+	own, heard extension
 }
 
 func newEnvelope(name string, key srtp.Key) *envelope {
@@ -62,13 +65,17 @@ func (e *envelope) sign(data []byte) []byte {
 func (e *envelope) seal(m *protocol.Message) []byte {
 	(&fields{rest: e.out[headerBytes:], writing: true}).message(m)
 	datagram := e.out[:plainBytes]
+	if toStranger := m.To == 0 || m.Asks && m.Answers; e.own != (extension{}) && !toStranger {
+		datagram = e.out[:plainBytes+extensionBytes]
+		(&fields{rest: datagram[plainBytes:], writing: true}).extension(&e.own)
+	}
 	if e.mac != nil {
 		datagram = append(datagram, e.sign(datagram)...)
 	}
 	return datagram
 }
 
-// open takes no datagram that is shorter than those that seal makes.
+// open takes no datagram that is shorter than those that seal makes for a stranger.
 func (e *envelope) open(datagram []byte, m *protocol.Message) error {
 	switch {
 	case len(datagram) < headerBytes || string(datagram[:len(magic)]) != magic:
@@ -79,12 +86,16 @@ func (e *envelope) open(datagram []byte, m *protocol.Message) error {
 		return errOtherVersion
 	case datagram[signedAt] != e.out[signedAt]:
 		return errOtherKey
-	case len(datagram) < plainBytes || e.mac != nil && len(datagram) < len(e.out):
+	case len(datagram) < plainBytes || e.mac != nil && len(datagram) < plainBytes+macBytes:
 		return errMalformed
 	}
 	if end := len(datagram) - macBytes; e.mac != nil && !hmac.Equal(e.sign(datagram[:end]), datagram[end:]) {
 		return errOtherKey
 	}
-	(&fields{rest: datagram[headerBytes:]}).message(m)
+	f := fields{rest: datagram[headerBytes:]}
+	f.message(m)
+	if e.heard = (extension{}); len(f.rest) >= extensionBytes {
+		f.extension(&e.heard)
+	}
 	return nil
 }

@@ -30,7 +30,10 @@ type Player interface {
 type Member struct {
 	// Reference, if it is set before Run, gives a clock that other members may have too.
 	Reference func() (protocol.Clock, bool)
+	// Programme, if it is set before Run, lets it keep step with no shared stream.
+	Programme Programme
 
+	id       protocol.ID
 	settings config.Group
 	log      *slog.Logger
 	player   Player
@@ -49,10 +52,11 @@ func New(settings config.Group, log *slog.Logger) (*Member, error) {
 	if err := check(&settings); err != nil || settings.GroupName == "" {
 		return nil, err
 	}
+	id := protocol.ID(max(rand.Uint64(), 1))
 	return &Member{
-		settings: settings, log: log, envelope: newEnvelope(settings.GroupName, settings.GroupKey),
+		id: id, settings: settings, log: log, envelope: newEnvelope(settings.GroupName, settings.GroupKey),
 		node: protocol.New(protocol.Config{
-			ID: protocol.ID(max(rand.Uint64(), 1)), Label: labelOf(&settings), MaxWait: time.Duration(settings.GroupMaxWait),
+			ID: id, Label: labelOf(&settings), MaxWait: time.Duration(settings.GroupMaxWait),
 		}),
 		watch: watch{others: make([]protocol.Member, 0, protocol.MaxMembers)},
 	}, nil
@@ -101,8 +105,13 @@ func (m *Member) listen(ctx context.Context) (*udp.Socket, error) {
 func (m *Member) receive(d *udp.Datagram) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	switch err := m.envelope.open(d.Data, &m.message); {
+	err := m.envelope.open(d.Data, &m.message)
+	translate(&m.message.State.Points, &m.envelope.heard.camera, &m.envelope.own.camera)
+	switch {
 	case err == nil && m.node.Receive(d.Arrived, d.From, &m.message):
+		if cue := m.envelope.heard.cue; cue.List != 0 && m.message.To == m.id && m.Programme != nil {
+			m.Programme.Hear(cue, d.Arrived)
+		}
 		m.turn()
 		return
 	case err != nil && !errors.Is(err, errMalformed):
@@ -124,6 +133,9 @@ func (m *Member) tick(now syncengine.Time) {
 func (m *Member) turn() {
 	if m.node.WantsUpdate(monotime.Now()) {
 		p := m.player.Playout()
+		if m.Programme != nil {
+			m.envelope.own.camera = m.Programme.Camera()
+		}
 		s := m.node.Update(monotime.Now(), protocol.Playout{
 			Points: protocol.Points{protocol.Point(p.Audio), protocol.Point(p.Video)}, Latency: p.Latency, Shift: p.Shift,
 		})
@@ -139,6 +151,9 @@ var modes = [...]media.SteeringMode{protocol.Alone: media.Alone, protocol.Lead: 
 
 func (m *Member) send() {
 	for to := (netip.AddrPort{}); m.node.Next(monotime.Now(), &m.message, &to); {
+		if m.Programme != nil {
+			m.envelope.own.cue = m.Programme.Cue(monotime.Now())
+		}
 		m.socket.Send(m.envelope.seal(&m.message), to)
 	}
 }

@@ -79,7 +79,7 @@ func (m *Member) problem(self protocol.Member, others []protocol.Member) string 
 		return "the last leader's clock or schedule jumped against this player's, so it is no longer followed"
 	case self.Role == protocol.Idle:
 	case some(func(o protocol.Member) bool { return o.Role != protocol.Idle }) && !some(func(o protocol.Member) bool { return o.SameStream }):
-		return "the other members play a different stream; send all of them the same RTP packets, by multicast or through a relay"
+		return "the other members play a different stream; give all of them the same files, the same rtsp:// URL, or the same RTP packets by multicast or through a relay"
 	case m.Reference != nil && self.Role == protocol.Follower && !self.OnReference:
 		return "the leader has no PTP clock that agrees with this player's, so the clocks are measured; check ptp4l and --clock on both"
 	}

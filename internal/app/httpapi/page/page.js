@@ -1,5 +1,8 @@
 // @ts-check
-// Polls the status API and sends the controls. All text goes in through textContent.
+// Polls the status API and sends the controls.
+import { showAir } from "./air.js";
+import { call, canvas, changes, element, fill, input, send, toggle, write } from "./common.js";
+import { refreshEditors } from "./editors.js";
 import { Plot } from "./plot.js";
 
 /** @typedef {Record<string, any>} Status the JSON of docs/status.md, or a part of it */
@@ -15,18 +18,9 @@ const CAUSES = {
   device: "Device: the output stalled or went away.",
 };
 
-const element = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
-const input = (/** @type {string} */ id) => /** @type {HTMLInputElement} */ (element(id));
-const canvas = (/** @type {string} */ id) => /** @type {HTMLCanvasElement} */ (element(id));
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
 const lipSyncPlot = new Plot(canvas("lipsync-plot"), { least: 2, signed: true });
 const bufferPlot = new Plot(canvas("buffer-plot"), { least: 100, signed: false });
-
-/** Counts changes sent, so that an older poll cannot undo one on the screen. */
-let changes = 0;
-
-/** @type {(id: string, text: string) => void} */
-const write = (id, text) => { element(id).textContent = text; };
 
 /** @type {(value: number, digits: number, unit: string) => string} */
 const signed = (value, digits, unit) =>
@@ -35,15 +29,6 @@ const signed = (value, digits, unit) =>
 /** @type {(seconds: number) => string} */
 const age = (seconds) =>
   seconds < 90 ? `${Math.round(seconds)} s` : seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
-
-/** @type {(id: string, rows: string[][], headed?: boolean) => void} */
-function fill(id, rows, headed = false) {
-  element(id).replaceChildren(...rows.map((cells) => {
-    const row = document.createElement("tr");
-    cells.forEach((text, i) => { row.appendChild(document.createElement(headed && i === 0 ? "th" : "td")).textContent = text; });
-    return row;
-  }));
-}
 
 /** @param {Status} s */
 function showStreams({ audio, video, board }) {
@@ -108,6 +93,8 @@ function show(s) {
   lipSyncPlot.add([sounding && showing ? s.sync.lipsync_ms : null]);
   bufferPlot.add([s.audio, s.video].map((m) => (m.codec ? m.buffer_ms : null)));
 
+  showAir(s);
+  refreshEditors(s);
   showStreams(s);
   showGroup(s.group);
   const dropouts = s.dropouts.map((/** @type {Status} */ d) => [
@@ -115,36 +102,6 @@ function show(s) {
     `${d.medium === "audio" ? "Sound" : "Picture"}${d.count > 1 ? ` (${d.count} times)` : ""}. ${CAUSES[d.cause] ?? d.cause}`,
   ]).reverse();
   fill("dropouts", dropouts.length ? dropouts : [["None."]]);
-}
-
-/** @type {(method: string, route: string, body?: object) => Promise<Status>} */
-async function call(method, route, body) {
-  const token = sessionStorage.getItem("token");
-  const response = await fetch(`api/v1/${route}`, {
-    method,
-    body: JSON.stringify(body),
-    headers: token ? { Authorization: `Bearer ${token}` } : {},
-    signal: AbortSignal.timeout(10_000),
-  });
-  element("login").hidden = response.status !== 401;
-  const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
-}
-
-/** @type {(method: string, route: string, body: object) => Promise<boolean>} */
-async function send(method, route, body) {
-  changes++;
-  try {
-    await call(method, route, body);
-    write("refusal", "");
-    return true;
-  } catch (error) {
-    write("refusal", /** @type {Error} */ (error).message);
-    return false;
-  } finally {
-    changes++;
-  }
 }
 
 async function poll() {
@@ -163,13 +120,6 @@ async function poll() {
 }
 
 const change = (/** @type {object} */ settings) => send("PATCH", "settings", settings);
-
-/** @type {(id: string) => boolean} flips a toggle button, and returns its new state */
-function toggle(id) {
-  const on = element(id).getAttribute("aria-pressed") !== "true";
-  element(id).setAttribute("aria-pressed", String(on));
-  return on;
-}
 
 /** @param {number} by milliseconds */
 function nudgeOffset(by) {
