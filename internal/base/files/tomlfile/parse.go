@@ -132,6 +132,8 @@ func explainSyntax(line string, cause error) string {
 		return `it has curly quotes; type straight ones (") instead (in TextEdit, turn off Edit, Substitutions, Smart Quotes)`
 	case strings.Contains(line, "\u00a0"):
 		return "it has a no-break space; type the line again with ordinary spaces"
+	case strings.HasPrefix(line, "```"):
+		return "the backticks came along from a web page; remove the line"
 	case strings.HasPrefix(strings.TrimSpace(line), "[") && !assigns:
 		return "write the start of a table as [[name]], on a line of its own"
 	case !assigns || strings.ContainsAny(name, ":;/"):

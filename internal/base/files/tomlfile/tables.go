@@ -49,7 +49,7 @@ func (d decoder) appendTables(k key, e entry) error {
 		}
 		for _, field := range keys {
 			if field.required() && seen[field.name] == 0 {
-				return fmt.Errorf("line %d: this %s has no %s; add a line %[3]s = ...", t.line, k.name, field.name)
+				return fmt.Errorf("line %d: this %s has no %s; add a line that sets it", t.line, k.name, field.name)
 			}
 		}
 		if v, ok := table.Interface().(interface{ Validate() error }); ok {

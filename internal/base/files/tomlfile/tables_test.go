@@ -75,6 +75,7 @@ func TestErrorsNameTheLineAndTheFix(t *testing.T) {
 		"volume = yes":                      "line 1: volume takes a number",
 		"mode = 'a';":                       "line 1: something follows the closing quote",
 		"; mode = 'a'":                      "start a comment with #",
+		"```toml":                           "remove the line",
 		"audio offset = 1":                  "join its words with hyphens",
 	} {
 		if err := Decode(text, new(plan)); err == nil || !strings.Contains(err.Error(), want) {
