@@ -14,9 +14,9 @@ import (
 // y4mScreen is a file whose size, pixel shape and colours are those of its first picture.
 type y4mScreen struct {
 	*stage
-	path   string
-	writer *y4m.Writer
-	canvas Picture // its planes are those of the writer's next frame
+	path, name string
+	writer     *y4m.Writer
+	canvas     Picture // its planes are those of the writer's next frame
 }
 
 func openY4M(s *stage, path string) (Screen, error) {
@@ -26,7 +26,7 @@ func openY4M(s *stage, path string) (Screen, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot write pictures: %w; name a file in a folder that you can write to", err)
 	}
-	return &y4mScreen{stage: s, path: path, writer: writer}, nil
+	return &y4mScreen{stage: s, path: path, name: "y4m:" + path, writer: writer}, nil
 }
 
 func (y *y4mScreen) Prepare(p *Picture) error {
@@ -71,5 +71,5 @@ func (y *y4mScreen) explain(err error) error {
 
 func (*y4mScreen) Refresh() time.Duration { return 0 }
 func (y *y4mScreen) Check() error         { return y.explain(y.writer.Err()) }
-func (y *y4mScreen) Name() string         { return "y4m:" + y.path }
+func (y *y4mScreen) Name() string         { return y.name }
 func (y *y4mScreen) Close() error         { return y.explain(y.writer.Close()) }
