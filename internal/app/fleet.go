@@ -1,8 +1,10 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -12,21 +14,30 @@ import (
 	"github.com/playoutd/playoutd/internal/app/mqtt"
 )
 
+// checkFleet makes no certificate, which would belong to whoever checks.
+func (a *App) checkFleet() error {
+	_, err := a.givenCertificate()
+	return cmp.Or(err, mqtt.Check(a.Settings.Status))
+}
+
+// givenCertificate returns nil if the user has none.
+func (a *App) givenCertificate() (*tls.Config, error) {
+	switch {
+	case a.Settings.HTTPSCert != "":
+		return httpapi.LoadTLS(a.Settings.HTTPSCert, a.Settings.HTTPSKey)
+	case a.Settings.HTTPSKey != "":
+		return nil, errors.New("--https-key needs --https-cert")
+	}
+	return nil, nil
+}
+
 // servePage serves the page and the API, by HTTPS if that is asked for, and announces them.
 func (a *App) servePage(ctx context.Context, options httpapi.Options) (err error) {
-	chain, key := a.Settings.HTTPSCert, a.Settings.HTTPSKey
-	switch {
-	case chain == "" && key != "":
-		return errors.New("--https-key needs --https-cert")
-	case chain == "" && a.Settings.HTTPS:
-		if chain, err = httpapi.OwnCertificate(); err != nil {
-			return err
-		}
+	if options.TLS, err = a.givenCertificate(); err == nil && options.TLS == nil && a.Settings.HTTPS {
+		options.TLS, err = httpapi.OwnTLS()
 	}
-	if chain != "" {
-		if options.TLS, err = httpapi.LoadTLS(chain, key); err != nil {
-			return err
-		}
+	if err != nil {
+		return err
 	}
 	options.Beside = func(ctx context.Context, address net.Addr) {
 		if options.TLS != nil {

@@ -58,14 +58,14 @@ func (f *certificateFiles) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	return f.current, nil
 }
 
-// OwnCertificate returns the path of the player's own certificate and key, and makes them the first time.
-func OwnCertificate() (path string, err error) {
+// OwnTLS is LoadTLS for the player's own certificate, which it makes the first time.
+func OwnTLS() (_ *tls.Config, err error) {
 	folder, _, _ := strings.Cut(os.Getenv("STATE_DIRECTORY"), ":") // systemd's
 	if folder == "" {
 		folder, err = os.UserConfigDir()
 		folder = filepath.Join(folder, "playoutd")
 	}
-	path = filepath.Join(folder, "https.pem")
+	path := filepath.Join(folder, "https.pem")
 	if _, missing := os.Stat(path); err == nil && errors.Is(missing, fs.ErrNotExist) {
 		var text []byte
 		if text, err = selfSigned(); err == nil {
@@ -73,9 +73,9 @@ func OwnCertificate() (path string, err error) {
 		}
 	}
 	if err != nil {
-		return "", fmt.Errorf("cannot keep a certificate (%w); set STATE_DIRECTORY to a folder that the player may write to, or give --https-cert", err)
+		return nil, fmt.Errorf("cannot keep a certificate (%w); set STATE_DIRECTORY to a folder that the player may write to, or give --https-cert", err)
 	}
-	return path, nil
+	return LoadTLS(path, "")
 }
 
 // selfSigned has no dates to speak of, as a board may not know the day. It is no

@@ -49,19 +49,15 @@ type Command struct {
 }
 
 // ParseCommand reads what PATCH /api/v1/settings takes, or {"ROUTE": {BODY}} for
-// another route below /api/v1/, or {"ROUTE": null} for its DELETE.
+// another route below /api/v1/. Those of media are left out, as their bodies are files.
 func ParseCommand(text []byte) (Command, error) {
 	var fields map[string]json.RawMessage
 	if err := json.Unmarshal(text, &fields); err != nil || len(fields) == 0 || len(text) > maxBodyBytes {
 		return Command{}, fmt.Errorf(`a command is a JSON object of up to %d KiB, such as {"volume": 50} or {"identify": {}}`, maxBodyBytes>>10)
 	}
 	for route, body := range fields {
-		switch path := "/api/v1/" + route; {
-		case len(fields) > 1 || !routeName.MatchString(route):
-		case body[0] == '{':
-			return Command{[]string{http.MethodPost, http.MethodPut, http.MethodPatch}, path, body}, nil
-		case string(body) == "null":
-			return Command{[]string{http.MethodDelete}, path, nil}, nil
+		if len(fields) == 1 && body[0] == '{' && routeName.MatchString(route) && !strings.HasPrefix(route, "media/") {
+			return Command{[]string{http.MethodPost, http.MethodPut, http.MethodPatch}, "/api/v1/" + route, body}, nil
 		}
 	}
 	return Command{[]string{http.MethodPatch}, "/api/v1/settings", text}, nil
