@@ -24,7 +24,7 @@ func Check(settings config.Settings, configPath string) error {
 	if err := a.makePlayer(); err != nil {
 		return err
 	}
-	return cmp.Or(a.checkStatus(), checkOutputFile("audio", settings.Audio, "wav:"), checkOutputFile("video", settings.Video, "y4m:"))
+	return cmp.Or(a.checkStatus(), a.checkFleet(), checkOutputFile("audio", settings.Audio, "wav:"), checkOutputFile("video", settings.Video, "y4m:"))
 }
 
 func (a *App) checkStatus() error {
