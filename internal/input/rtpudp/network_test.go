@@ -1,12 +1,19 @@
 package rtpudp
 
 import (
+	"fmt"
+	"net"
 	"net/netip"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
+	"github.com/playoutd/playoutd/internal/rtp/udp"
+	"github.com/playoutd/playoutd/syncengine"
 )
 
 func stationIn(t *testing.T, host *testkit.Netns, address netip.Addr, ssrc uint32) (s *station) {
@@ -104,5 +111,54 @@ func TestMulticastJoinsThatFailAtBootOrLapse(t *testing.T) {
 	s.sendUntilHeard(t, group, sink)
 	if err := sink.Seen().Trouble; err != nil {
 		t.Errorf("the trouble remains: %v", err)
+	}
+}
+
+func TestMulticastWithNoDHCP(t *testing.T) {
+	t.Parallel()
+	office, studio := testkit.NewLAN(t, 1), testkit.NewLAN(t, 2)
+	player, camera := office.Host(), studio.Host()
+	studio.Join(player)
+	player.IP("address flush dev eth0", "address flush dev eth1", "route flush table main", "link set eth0 down", "link set eth1 down")
+	player.Do(func() {
+		for _, name := range []string{"all", "eth1"} { // as in our image; a new namespace copies the host's
+			testkit.Must(t, os.WriteFile("/proc/sys/net/ipv4/conf/"+name+"/rp_filter", []byte("0"), 0))
+		}
+	})
+	sink := start(t, player, newSource(t, "c=IN IP4 239.1.1.1\nm=audio 5004 RTP/AVP 0"))
+	sink.Await(t, "trouble", func(s testkit.Seen) bool { return s.Trouble != nil })
+	player.IP("link set eth0 up", "link set eth1 up")
+	stationIn(t, camera, camera.IPv4, 1).sendUntilHeard(t, netip.MustParseAddrPort("239.1.1.1:5004"), sink)
+}
+
+// The clock is the test's, so that only the change of network can cause a join.
+func TestMembershipFollowsTheRouteAtOnce(t *testing.T) {
+	t.Parallel()
+	lan := testkit.NewLAN(t, 1)
+	player, address := lan.Host(), netip.MustParseAddrPort("239.1.1.1:5004")
+	lan.Join(player)
+	var groups *memberships
+	player.Do(func() {
+		socket, err := udp.Listen(address, udp.Options{})
+		testkit.Must(t, err)
+		groups = newMemberships([]*port{{address: address, socket: socket}}, new(testkit.Sink))
+		t.Cleanup(func() { socket.Close(); groups.network.Close() })
+	})
+	for n := range 30 { // more than the memberships that a socket can hold
+		want, members := fmt.Sprint("eth", n%2), ""
+		player.IP("route replace 224.0.0.0/4 dev " + want)
+		player.Do(func() {
+			groups.maintain(syncengine.Time(time.Duration(1+n) * time.Second))
+			interfaces, _ := net.Interfaces()
+			table, _ := os.ReadFile("/proc/thread-self/net/igmp")
+			for _, candidate := range interfaces {
+				if regexp.MustCompile(candidate.Name + `\s*:.*(\n\t.*)*\n\t+010101EF`).Match(table) {
+					members += candidate.Name
+				}
+			}
+		})
+		if members != want {
+			t.Fatalf("after %d changes the members are %q, want %s", n, members, want)
+		}
 	}
 }
