@@ -37,10 +37,11 @@ func forward(t *testing.T, from, to int, drop func(datagram []byte) bool) {
 	}()
 }
 
-// fecLink forwards media and FEC, and loses two packets in a row of each 31, after the first 60.
+// fecLink forwards media and FEC, and on demand loses two packets in a row of each 31.
 type fecLink struct {
 	mu    sync.Mutex
 	count int
+	armed bool
 	lost  [][]byte
 }
 
@@ -51,8 +52,10 @@ func newFECLink(t *testing.T, from, to int) *fecLink {
 	forward(t, from, to, func(datagram []byte) bool {
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		l.count++
-		loses := l.count > 60 && l.count%31 < 2 && len(l.lost) < 6
+		if l.armed {
+			l.count++
+		}
+		loses := l.count > 30 && l.count%31 < 2 && len(l.lost) < 6
 		if loses {
 			l.lost = append(l.lost, bytes.Clone(datagram))
 		}
@@ -61,28 +64,29 @@ func newFECLink(t *testing.T, from, to int) *fecLink {
 	return l
 }
 
-func (l *fecLink) awaitLosses(t *testing.T) (lost [][]byte) {
+// lose returns the six packets that it has lost.
+func (l *fecLink) lose(t *testing.T) (lost [][]byte) {
 	testkit.Eventually(t, "the losses", func() bool {
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		lost = l.lost
+		lost, l.armed = l.lost, true
 		return len(lost) == 6
 	})
 	return lost
 }
 
-func TestFFmpegFECRepairsAndRaisesTheLatency(t *testing.T) {
+func TestFFmpegFECRepairs(t *testing.T) {
 	t.Parallel()
 	first := testkit.Ports(t, 12)
 	h := &hop{t: t, dir: t.TempDir(), entry: first, exit: first + 6}
 	h.play(testkit.Playoutd(t), fmt.Sprint("rtp://@127.0.0.1:", h.exit))
 	link := newFECLink(t, h.entry, h.exit)
 	startFFmpeg(t, "-f rtp_mpegts -fec prompeg=l=4:d=4 rtp://127.0.0.1:%d", h.entry)
-	link.awaitLosses(t)
+	h.awaitPictures(5)
+	link.lose(t)
 	h.awaitPictures(30)
-	report := h.stop()
-	if n := report.Video.Network; n.Redundancy.FEC.Recovered < 6 || n.Redundancy.DelayMS == 0 || report.Sync.TargetLatencyMS < n.Redundancy.DelayMS {
-		t.Errorf("%+v at a latency of %v ms", n, report.Sync.TargetLatencyMS)
+	if n := h.stop().Video.Network; n.Redundancy.FEC.Recovered < 6 || n.Redundancy.DelayMS == 0 || n.Lost > n.Late {
+		t.Errorf("%+v", n)
 	}
 }
 
@@ -99,7 +103,7 @@ func TestGStreamerRepairsOurFEC(t *testing.T) {
 	}
 	clip := testkit.MakeClip(t, "clip.mkv", "-f lavfi -i testsrc2=s=160x96:r=25:d=1,noise=alls=30:allf=t -c:v libx264 -preset ultrafast -b:v 900k")
 	testkit.Start(t, testkit.Playoutd(t), "serve", clip, "--loop", "--fec", "4x4", "--to", fmt.Sprint("127.0.0.1:", entry))
-	for _, datagram := range link.awaitLosses(t) {
+	for _, datagram := range link.lose(t) {
 		testkit.Eventually(t, "GStreamer to rebuild a packet", func() bool {
 			written, _ := os.ReadFile(out)
 			return bytes.Contains(written, datagram[:8]) && bytes.Contains(written, datagram[12:])

@@ -39,3 +39,10 @@ func (r *Redundancy) Add(later *Redundancy) {
 		r.Paths[i].Lost += path.Lost
 	}
 }
+
+// Opus covers the lost sound that the Opus decoder has filled in. It counts as played,
+// and not among the seconds that the player itself has concealed.
+type Opus struct {
+	SecondsRecovered float64 `json:"seconds_recovered"` // from in-band FEC
+	SecondsConcealed float64 `json:"seconds_concealed"` // by the decoder, for want of FEC
+}

@@ -10,6 +10,8 @@ import (
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/internal/media"
+	"github.com/playoutd/playoutd/internal/media/bitstream"
+	"github.com/playoutd/playoutd/internal/media/opus"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/play/session"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
@@ -52,29 +54,54 @@ func playOpus(t *testing.T, packets [][]byte, lost []int) ([]float32, stats.Audi
 	return sound.samples, report.Audio
 }
 
+// encodeOpus makes 20 ms packets of a voice whose pitch keeps changing, so that guessing differs from decoding.
+func encodeOpus(t *testing.T) [][]byte {
+	path := filepath.Join(t.TempDir(), "packets")
+	testkit.Run(t, "ffmpeg", "-v", "error", "-f", "lavfi", "-i", "aevalsrc=(0.3+0.2*sin(31*t))*sin(1200*t+20*sin(17*t)):s=48000:d=2", "-map", "0", "-c:a", "libopus",
+		"-application", "voip", "-cutoff", "8000", "-b:a", "40k", "-vbr", "off", "-fec", "1", "-packet_loss", "25", "-f", "data", path)
+	data, err := os.ReadFile(path)
+	testkit.Must(t, err)
+	return slices.Collect(slices.Chunk(data, 100))
+}
+
+// guess returns what libopus makes of packet n's place from the ones before it, and from next.
+func guess(packets [][]byte, n int, next []byte) []float32 {
+	d := opus.New(2)
+	defer d.Close()
+	for _, p := range packets[max(n-5, 0):n] {
+		d.Decode(p)
+	}
+	return d.Rebuild(next, 960)
+}
+
 func TestLostOpusIsRebuiltFromFECOrConcealed(t *testing.T) {
-	const packetBytes = 100 // 20 ms at 40 kbit/s
-	lost, noise := []int{20, 35, 50, 51, 66, 80}, map[string]float64{}
-	for fec, concealed := range map[string]float64{"1": 0.02, "0": 0.12} {
-		// The voice keeps changing its pitch, so that guessing differs from decoding.
-		path := filepath.Join(t.TempDir(), "packets")
-		testkit.Run(t, "ffmpeg", "-v", "error", "-f", "lavfi", "-i", "aevalsrc=(0.3+0.2*sin(31*t))*sin(1200*t+20*sin(17*t)):s=48000:d=2", "-map", "0", "-c:a", "libopus",
-			"-application", "voip", "-cutoff", "8000", "-b:a", "40k", "-vbr", "off", "-fec", fec, "-packet_loss", "25", "-f", "data", path)
-		data, err := os.ReadFile(path)
-		testkit.Must(t, err)
-		packets := slices.Collect(slices.Chunk(data, packetBytes))
-		whole, _ := playOpus(t, packets, nil)
-		mended, report := playOpus(t, packets, lost)
-		if len(mended) != len(whole) || math.Abs(report.SecondsConcealed-concealed) > 1e-3 {
-			t.Fatalf("FEC %s: %d samples of %d, and %v s concealed", fec, len(mended), len(whole), report.SecondsConcealed)
+	packets, celt := encodeOpus(t), []byte{0xF8, 0}
+	var covered []int // by FEC in the next packet
+	for n := 10; n < 95; n++ {
+		hasFEC := bitstream.OpusFECSamples(packets[n+1]) == 960
+		if slices.Equal(guess(packets, n, packets[n+1]), guess(packets, n, celt)) == hasFEC {
+			t.Fatalf("libopus disagrees that packet %d has FEC: %v", n+1, hasFEC)
 		}
-		for _, n := range []int{20, 35, 66, 80} {
-			for i := n * 1920; i < (n+1)*1920; i++ {
-				noise[fec] += math.Pow(float64(mended[i]-whole[i]), 2)
-			}
+		if hasFEC && (len(covered) == 0 || n >= covered[len(covered)-1]+8) {
+			covered = append(covered, n)
 		}
 	}
-	if t.Log(noise); noise["1"] > noise["0"]/2 {
-		t.Errorf("the error's energy is %v with FEC and %v without", noise["1"], noise["0"])
+	if len(covered) < 4 {
+		t.Fatalf("only packets %v have FEC", covered)
+	}
+	whole, _ := playOpus(t, packets, nil)
+	mended, report := playOpus(t, packets, append(covered, covered[len(covered)-1]-1)) // the last loss is of two
+	if len(mended) != len(whole) || math.Abs(report.SecondsConcealed-0.02) > 1e-3 {
+		t.Fatalf("%d samples of %d, and %v s concealed", len(mended), len(whole), report.SecondsConcealed)
+	}
+	var rebuiltError, guessedError float64
+	for _, n := range covered {
+		for i, guessed := range guess(packets, n, celt) {
+			rebuiltError += math.Pow(float64(mended[n*1920+i]-whole[n*1920+i]), 2)
+			guessedError += math.Pow(float64(guessed-whole[n*1920+i]), 2)
+		}
+	}
+	if rebuiltError > guessedError/2 {
+		t.Errorf("the error's energy is %v with FEC and %v without", rebuiltError, guessedError)
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/bitstream"
+	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -17,6 +18,7 @@ type opusRepair struct {
 	next      uint32 // the timestamp that continues the sound
 	request   media.AccessUnit
 	concealed time.Duration
+	filled    stats.Opus
 }
 
 // rebuild comes before each unit is decoded. It stores what was lost before it, and then
@@ -43,7 +45,10 @@ func (r *opusRepair) rebuild(s *Sound, u *media.AccessUnit, a *syncengine.Arriva
 	if s.admitWaiting(); s.stored > before {
 		a.AfterLoss = false
 		if s.onAir() {
-			r.concealed += time.Duration(max(format.Frames-bitstream.OpusFECSamples(u.Data), 0)) * time.Second / opusRate
+			recovered := min(bitstream.OpusFECSamples(u.Data), format.Frames)
+			r.filled.SecondsRecovered += float64(recovered) / opusRate
+			r.filled.SecondsConcealed += float64(format.Frames-recovered) / opusRate
+			r.concealed += time.Duration(format.Frames-recovered) * time.Second / opusRate
 		}
 	}
 }

@@ -6,8 +6,8 @@ import (
 	"github.com/playoutd/playoutd/syncengine"
 )
 
-// place counts the datagrams that have entered a cache, from 1. Zero is no place.
-type place uint64
+// position counts the datagrams that have entered a cache, from 1. Zero is no position.
+type position uint64
 
 // typicalPacket sets the number of entries in a cache of a given size.
 const typicalPacket = 512
@@ -20,7 +20,7 @@ type entry struct {
 	timestamp uint32
 	size      uint16
 	sequence  uint16
-	// gopBack, if opensGOP, says how many places earlier the GOP begins.
+	// gopBack, if opensGOP, says how many positions earlier the GOP begins.
 	gopBack  uint16
 	opensGOP bool
 	track    uint8
@@ -32,26 +32,26 @@ type entry struct {
 type cache struct {
 	entries    []entry
 	bytes      []byte
-	tail, head place // the oldest, and one past the newest
+	tail, head position // the oldest, and one past the newest
 	written    uint64
-	aged       place // all before it are older than the retention time
-	byGOP      bool  // the stream has shown keyframes
+	aged       position // all before it are older than the retention time
+	byGOP      bool     // the stream has shown keyframes
 }
 
 func newCache(size int) cache {
 	return cache{entries: make([]entry, size/typicalPacket), bytes: make([]byte, size), tail: 1, head: 1}
 }
 
-func (c *cache) holds(p place) bool { return p >= c.tail && p < c.head }
+func (c *cache) holds(p position) bool { return p >= c.tail && p < c.head }
 
-func (c *cache) at(p place) *entry { return &c.entries[p%place(len(c.entries))] }
+func (c *cache) at(p position) *entry { return &c.entries[p%position(len(c.entries))] }
 
 func (c *cache) datagram(e *entry) []byte {
 	return c.bytes[e.offset%uint64(len(c.bytes)):][:e.size]
 }
 
-// add copies a datagram in, and returns its place.
-func (c *cache) add(e entry, datagram []byte) place {
+// add copies a datagram in, and returns its position.
+func (c *cache) add(e entry, datagram []byte) position {
 	size := uint64(len(c.bytes))
 	if left := size - c.written%size; left < uint64(len(datagram)) {
 		c.written += left // a datagram never wraps
@@ -72,7 +72,7 @@ func (c *cache) add(e entry, datagram []byte) place {
 func (c *cache) expire(now syncengine.Time, retention time.Duration) {
 	for c.aged = max(c.aged, c.tail); c.aged < c.head && now.Sub(c.at(c.aged).due) > retention; c.aged++ {
 		if e := c.at(c.aged); e.opensGOP {
-			c.tail, c.byGOP = max(c.tail, c.aged-place(e.gopBack)), true
+			c.tail, c.byGOP = max(c.tail, c.aged-position(e.gopBack)), true
 		} else if !c.byGOP {
 			c.tail = c.aged + 1
 		}
@@ -80,7 +80,7 @@ func (c *cache) expire(now syncengine.Time, retention time.Duration) {
 }
 
 // share returns how much of the cache is taken by what lies from p on, from 0 to 1.
-func (c *cache) share(p place) float64 {
+func (c *cache) share(p position) float64 {
 	if p = max(p, c.tail); p >= c.head {
 		return 0
 	}

@@ -47,8 +47,8 @@ type Child struct {
 	lanes        []lane        // by track
 
 	playing bool
-	cursor  place // the next to send
-	joined  place // the stream's live place when it started
+	cursor  position // the next to send
+	joined  position // the stream's live position when it started
 	// Its packets leave shift before they are due, but while it catches up from
 	// the one due at anchorDue, no faster than catchUpSpeed allows.
 	shift             time.Duration
@@ -69,8 +69,8 @@ type Child struct {
 type lane struct {
 	track    *track
 	route    Route
-	from     place // nothing earlier is sent
-	liveOnly bool  // it starts once the child has caught up
+	from     position // nothing earlier is sent
+	liveOnly bool     // it starts once the child has caught up
 	greeted  bool
 	// reports holds when the latest sender reports left, to time the replies.
 	reports [2]struct {

@@ -27,7 +27,7 @@ type Counters struct {
 	RequestedUpstream uint64 `json:"requested_upstream"` // packets
 	KeyframeRequests  uint64 `json:"keyframe_requests"`  // passed upstream
 	Reschedules       uint64 `json:"reschedules"`
-	Ignored           uint64 `json:"ignored"` // datagrams from strangers, or not RTCP
+	Ignored           uint64 `json:"ignored"` // datagrams from unknown addresses, or not RTCP
 }
 
 // Counters returns the totals since the server was opened.

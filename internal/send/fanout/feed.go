@@ -31,7 +31,7 @@ func (s *Stream) RTP(index int, datagram []byte, due syncengine.Time) {
 			counters.Duplicates++
 			return
 		}
-		t.places[p.Sequence%sequenceWindow] = s.cache.add(e, datagram)
+		t.positions[p.Sequence%sequenceWindow] = s.cache.add(e, datagram)
 	default: // a rival or a successor: the children decide which they play
 		s.cache.add(e, datagram)
 	}

@@ -26,13 +26,13 @@ type pictures struct {
 	leads bool // the stream's GOPs are this track's
 
 	timestamp uint32
-	start     place // of the picture, or in MPEG-TS of the latest programme table
+	start     position // of the picture, or in MPEG-TS of the latest programme table
 	hint      depacketize.Hint
 	topLayer  uint8
 }
 
 // classify fills in the entry of the newest packet, which will lie at here.
-func (f *pictures) classify(codec media.Codec, p *packet.RTP, here place, e *entry) {
+func (f *pictures) classify(codec media.Codec, p *packet.RTP, here position, e *entry) {
 	if codec == media.MPEGTS {
 		f.classifyTS(p.Payload, here, e)
 		return
@@ -62,7 +62,7 @@ func (f *pictures) classify(codec media.Codec, p *packet.RTP, here place, e *ent
 }
 
 // classifyTS opens a GOP at a video packet that is marked for random access.
-func (f *pictures) classifyTS(payload []byte, here place, e *entry) {
+func (f *pictures) classifyTS(payload []byte, here position, e *entry) {
 	const size, unitStart, hasAdaptation, randomAccess, videoStreams = 188, 0x40, 0x20, 0x40, 0xe0
 	for ; len(payload) >= size; payload = payload[size:] {
 		ts := payload[:size]
@@ -79,6 +79,6 @@ func (f *pictures) classifyTS(payload []byte, here place, e *entry) {
 	}
 }
 
-func (f *pictures) openGOP(here place, e *entry) {
+func (f *pictures) openGOP(here position, e *entry) {
 	e.opensGOP, e.gopBack = f.leads, uint16(min(here-f.start, math.MaxUint16))
 }

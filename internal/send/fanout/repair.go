@@ -59,7 +59,7 @@ func (c *Child) answer(l *lane, nack packet.NACK, asker *member, budget *int, no
 }
 
 // gopAfter returns the start of the latest GOP if that follows a packet, or zero.
-func (s *Stream) gopAfter(t *track, sequence uint16) place {
+func (s *Stream) gopAfter(t *track, sequence uint16) position {
 	if !s.cache.holds(s.gop) {
 		return 0
 	}
@@ -69,7 +69,7 @@ func (s *Stream) gopAfter(t *track, sequence uint16) place {
 	return s.gop
 }
 
-func (c *Child) resend(l *lane, p place, asker *member, now syncengine.Time) {
+func (c *Child) resend(l *lane, p position, asker *member, now syncengine.Time) {
 	e, counters := c.stream.cache.at(p), &c.stream.server.counters
 	// Only what could be paid for is merged, or a spent member would silence its neighbours.
 	if !c.covers(asker, int(e.size)) {

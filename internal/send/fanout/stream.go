@@ -62,8 +62,8 @@ type Stream struct {
 	childTrip     tree.RoundTrip
 
 	cache      cache
-	live       place // the first that is not yet due
-	gop        place // the start of the latest GOP that is due
+	live       position // the first that is not yet due
+	gop        position // the start of the latest GOP that is due
 	children   []*Child
 	startsPaid syncengine.Time // when the starts so far are paid off
 	trouble    string
@@ -159,7 +159,7 @@ func (s *Stream) advance(now syncengine.Time) syncengine.Time {
 		case e.due > now:
 			return e.due
 		case e.opensGOP:
-			s.gop = s.live - place(e.gopBack)
+			s.gop = s.live - position(e.gopBack)
 		case e.channel == Control:
 			t := s.tracks[e.track]
 			t.report = append(t.report[:0], s.cache.datagram(e)...)

@@ -18,7 +18,7 @@ const (
 	// takeOver is how long an SSRC must be silent before another has its track.
 	takeOver = 100 * time.Millisecond
 	// hole marks a packet that was lost on its way here.
-	hole = ^place(0)
+	hole = ^position(0)
 
 	maxReportBytes = 512
 )
@@ -35,7 +35,7 @@ type track struct {
 	ssrc      uint32
 	heard     syncengine.Time // zero until the first packet
 	highest   uint32          // the sequence number, with its wraps
-	places    [sequenceWindow]place
+	positions [sequenceWindow]position
 	asked     tree.Merger // requests to the parent
 	askedAt   struct{ keyframe, nextGOP syncengine.Time }
 	firSerial uint8
@@ -63,12 +63,12 @@ func newTrack(described *media.Track, earlier []*track) *track {
 // negative if it is yet to come.
 func (t *track) behind(sequence uint16) int { return int(int16(uint16(t.highest) - sequence)) }
 
-// find returns a packet's place in the cache, or hole, or zero.
-func (t *track) find(c *cache, sequence uint16) place {
+// find returns a packet's position in the cache, or hole, or zero.
+func (t *track) find(c *cache, sequence uint16) position {
 	if behind := t.behind(sequence); behind < 0 || behind >= sequenceWindow {
 		return 0
 	}
-	if p := t.places[sequence%sequenceWindow]; p == hole || c.holds(p) {
+	if p := t.positions[sequence%sequenceWindow]; p == hole || c.holds(p) {
 		return p
 	}
 	return 0
@@ -77,7 +77,7 @@ func (t *track) find(c *cache, sequence uint16) place {
 // restart follows a new SSRC or sequence, from just before a packet.
 func (t *track) restart(p *packet.RTP) {
 	if t.heard != 0 {
-		clear(t.places[:])
+		clear(t.positions[:])
 		t.frames.forget()
 	}
 	t.ssrc, t.highest = p.SSRC, uint32(p.Sequence)-1
@@ -87,7 +87,7 @@ func (t *track) restart(p *packet.RTP) {
 // advanceTo makes a sequence number the newest, and returns how many it skipped.
 func (t *track) advanceTo(sequence uint16) (missed int) {
 	for t.highest++; uint16(t.highest) != sequence; t.highest++ {
-		t.places[t.highest%sequenceWindow] = hole
+		t.positions[t.highest%sequenceWindow] = hole
 		missed++
 	}
 	t.intake.lost += missed
