@@ -1,8 +1,10 @@
 package audio
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"strings"
 )
 
 type speaker int
@@ -17,6 +19,7 @@ const (
 	backCentre
 	sideLeft
 	sideRight
+	noSpeaker
 )
 
 // layouts holds FFmpeg's default for each channel count. More channels than
@@ -32,11 +35,36 @@ var layouts = [][]speaker{
 	8: {frontLeft, frontRight, centre, lowFrequency, backLeft, backRight, sideLeft, sideRight},
 }
 
-// alsaOutputs holds the output of a card for each speaker of a layout, where they differ.
-var alsaOutputs = map[int][]int{
-	5: {0, 1, 4, 2, 3},
-	6: {0, 1, 4, 5, 2, 3},
-	8: {0, 1, 4, 5, 2, 3, 6, 7},
+// speakerNames are ALSA's.
+var speakerNames = map[string]speaker{
+	"FL": frontLeft, "FR": frontRight, "FC": centre, "LFE": lowFrequency, "RL": backLeft, "RR": backRight,
+	"RC": backCentre, "SL": sideLeft, "SR": sideRight, "RLC": backLeft, "RRC": backRight,
+}
+
+// The usual maps, for a card that has none, by its channels.
+var (
+	alsaMaps = map[int]string{5: "FL FR RL RR FC", 6: "FL FR RL RR FC LFE", 8: "FL FR RL RR FC LFE SL SR"}
+	hdmiMaps = map[int]string{6: "FL FR LFE FC RL RR", 8: "FL FR LFE FC RL RR RLC RRC"}
+)
+
+// cardLayout returns the speaker on each output of a card, or nil for FFmpeg's default.
+func cardLayout(channels int, hdmi bool, names []string) (layout []speaker) {
+	if len(names) != channels || !slices.Contains(names, "FL") || !slices.Contains(names, "FR") {
+		if names = strings.Fields(alsaMaps[channels]); hdmi {
+			names = strings.Fields(hdmiMaps[channels])
+		}
+	}
+	for _, name := range names {
+		if slices.Contains(names, "RLC") { // HDMI's rear pair is then the one at the sides
+			name = cmp.Or(map[string]string{"RL": "SL", "RR": "SR"}[name], name)
+		}
+		s, known := speakerNames[name]
+		if !known {
+			s = noSpeaker
+		}
+		layout = append(layout, s)
+	}
+	return layout
 }
 
 // standIn is a set of speakers that play for a missing one, and the gain of each.
@@ -57,13 +85,13 @@ var standIns = map[speaker][]standIn{
 	backCentre: {{[]speaker{backLeft, backRight}, halfPower}, {[]speaker{frontLeft, frontRight}, 0.5}},
 }
 
-// defaultRoutes returns a mix in which no output can exceed full scale.
-func defaultRoutes(in, out int) (routes []route) {
+// defaultRoutes returns a mix in which no output can exceed full scale. speakers may be nil.
+func defaultRoutes(in, out int, speakers []speaker) (routes []route) {
 	switch {
 	case in == 1:
 		return []route{{0, 0, 1}, {0, 1, 1}}[:min(out, 2)]
 	case out == 1:
-		routes = defaultRoutes(in, 2)
+		routes = defaultRoutes(in, 2, nil)
 		for i := range routes {
 			routes[i].to = 0
 		}
@@ -72,8 +100,11 @@ func defaultRoutes(in, out int) (routes []route) {
 			routes = append(routes, route{from, from % out, 1})
 		}
 	default:
+		if speakers == nil {
+			speakers = layouts[out]
+		}
 		for from, s := range layouts[in] {
-			routes = append(routes, place(from, s, layouts[out])...)
+			routes = append(routes, place(from, s, speakers)...)
 		}
 	}
 	sums := make([]float32, out)
@@ -89,7 +120,7 @@ func defaultRoutes(in, out int) (routes []route) {
 // place routes an input channel to its own speaker, or else to the best stand-in.
 func place(from int, s speaker, layout []speaker) (routes []route) {
 	for _, option := range append([]standIn{{[]speaker{s}, 1}}, standIns[s]...) {
-		if slices.Contains(layout, option.speakers[0]) { // speakers come in pairs
+		if !slices.ContainsFunc(option.speakers, func(s speaker) bool { return !slices.Contains(layout, s) }) {
 			for _, to := range option.speakers {
 				routes = append(routes, route{from, slices.Index(layout, to), option.gain})
 			}

@@ -25,7 +25,15 @@ type route struct {
 // with channels in FFmpeg's default order. Otherwise choice lists the source
 // channel of each output, as a number from 1, "left" or "right": "3,4". A single
 // one feeds all outputs, and outputs beyond a longer list are silent.
+// "5.1" and "7.1" mix as the empty choice does.
 func NewMixer(inChannels, outChannels int, choice string) (*Mixer, error) {
+	return newMixer(inChannels, outChannels, choice, nil)
+}
+
+// surroundOutputs has the choices that name speakers, and their number.
+var surroundOutputs = map[string]int{"5.1": 6, "7.1": 8}
+
+func newMixer(inChannels, outChannels int, choice string, speakers []speaker) (*Mixer, error) {
 	if min(inChannels, outChannels) < 1 || max(inChannels, outChannels) > ring.MaxChannels {
 		return nil, fmt.Errorf("cannot mix %d channels to %d: use 1 to %d", inChannels, outChannels, ring.MaxChannels)
 	}
@@ -38,7 +46,7 @@ func NewMixer(inChannels, outChannels int, choice string) (*Mixer, error) {
 	}
 	m := &Mixer{in: inChannels, out: outChannels}
 	if len(sources) == 0 {
-		m.routes, m.same = defaultRoutes(inChannels, outChannels), inChannels == outChannels
+		m.routes, m.same = defaultRoutes(inChannels, outChannels, speakers), inChannels == outChannels && speakers == nil
 	}
 	for single := len(sources) == 1; single && len(sources) < outChannels; {
 		sources = append(sources, sources[0])
@@ -53,15 +61,15 @@ func NewMixer(inChannels, outChannels int, choice string) (*Mixer, error) {
 }
 
 // CheckChannels checks the syntax of a choice for NewMixer, and returns how many
-// outputs it lists: 0 if it is empty.
+// outputs it asks for: 0 if it is empty.
 func CheckChannels(choice string) (outputs int, err error) {
 	sources, err := parseChannels(choice, false)
-	return len(sources), err
+	return max(len(sources), surroundOutputs[strings.TrimSpace(choice)]), err
 }
 
 // parseChannels counts from 0. Both sides of a mono stream are its one channel.
 func parseChannels(choice string, mono bool) (sources []int, err error) {
-	if strings.TrimSpace(choice) == "" {
+	if word := strings.TrimSpace(choice); word == "" || surroundOutputs[word] > 0 {
 		return nil, nil
 	}
 	for word := range strings.SplitSeq(choice, ",") {
@@ -73,7 +81,7 @@ func parseChannels(choice string, mono bool) (sources []int, err error) {
 		case right:
 			n = 2
 		case n < 1 || n > ring.MaxChannels:
-			return nil, fmt.Errorf("channels %q: %q is not a channel; use left, right or 1 to %d, as in 3,4", choice, word, ring.MaxChannels)
+			return nil, fmt.Errorf("channels %q: %q is not a channel; use left, right or 1 to %d, as in 3,4, or else 5.1 or 7.1", choice, word, ring.MaxChannels)
 		}
 		sources = append(sources, n-1)
 	}
@@ -81,17 +89,6 @@ func parseChannels(choice string, mono bool) (sources []int, err error) {
 		return nil, fmt.Errorf("channels %q: list at most %d outputs", choice, ring.MaxChannels)
 	}
 	return sources, nil
-}
-
-// reorder moves each output to the place that outputs gives, unless that is nil.
-func (m *Mixer) reorder(outputs []int) {
-	if outputs == nil {
-		return
-	}
-	m.same = false
-	for i, r := range m.routes {
-		m.routes[i].to = outputs[r.to]
-	}
 }
 
 // Mix writes the frames of in to out, which must have room and not overlap it.

@@ -2,6 +2,7 @@ package audio
 
 import (
 	"cmp"
+	"errors"
 	"strings"
 	"time"
 
@@ -26,6 +27,8 @@ type Options struct {
 	Buffer time.Duration
 	// Prefer holds parts of names or descriptions that "auto" tries first.
 	Prefer []string
+	// Connector, such as HDMI-A-2, has the picture. A Pi's other HDMI port is tried last.
+	Connector string
 	// Tap, on a WAV or virtual device, is given each period shortly before the
 	// time at which it is presented. It must not block or keep the samples.
 	Tap func(samples []float32, at syncengine.Time)
@@ -50,17 +53,33 @@ func Devices() ([]Device, error) {
 // Open starts a device, which plays silence until it is written to. A name that
 // matches nothing is not ErrAbsent, though it may be that of an unplugged card.
 // A driver that hangs can hold Open up for 20 seconds.
-func Open(o Options) (*Output, error) {
+func Open(o Options) (*Output, error) { return open(o, "") }
+
+// OpenBetter opens a card that the options put before this one, which plays on.
+// It returns neither a card nor an error if there is no such card.
+func (o *Output) OpenBetter(options Options) (better *Output, err error) {
+	if !isCard(options.Device) {
+		return nil, nil
+	}
+	if better, err = open(options, o.name); errors.Is(err, card.ErrNoBetter) {
+		return nil, nil
+	}
+	return better, err
+}
+
+func isCard(device string) bool { return device != "virtual" && !strings.HasPrefix(device, "wav:") }
+
+func open(o Options, betterThan string) (*Output, error) {
 	rate := min(max(cmp.Or(o.Rate, 48000), ring.MinRate), ring.MaxRate)
 	channels := min(max(cmp.Or(o.Channels, 2), 1), ring.MaxChannels)
-	if o.Device == "virtual" || strings.HasPrefix(o.Device, "wav:") {
+	if !isCard(o.Device) {
 		p, err := openPaced(o, rate, channels)
 		if err != nil {
 			return nil, err
 		}
 		return (&Output{name: o.Device, ring: p.ring}).start(p.run), nil
 	}
-	wish := card.Wish{Prefer: o.Prefer, Rate: rate, Channels: channels, Buffer: o.Buffer}
+	wish := card.Wish{Prefer: o.Prefer, Rate: rate, Channels: channels, Buffer: o.Buffer, Connector: o.Connector, BetterThan: betterThan}
 	if o.Device != "auto" {
 		wish.Name = o.Device
 	}
@@ -68,6 +87,9 @@ func Open(o Options) (*Output, error) {
 	if err != nil {
 		return nil, err
 	}
-	out := &Output{name: c.Name, ring: c.Ring, alsa: true, linger: min(c.Delay+fadeOutTime, maxLinger)}
+	out := &Output{
+		name: c.Name, ring: c.Ring, hdmi: c.HDMI, passedOver: c.PassedOver,
+		speakers: cardLayout(c.Ring.Channels, c.HDMI, c.Map), linger: min(c.Delay+fadeOutTime, maxLinger),
+	}
 	return out.start(c.Run), nil
 }

@@ -25,7 +25,9 @@ const (
 type Output struct {
 	name       string
 	ring       *ring.Ring
-	alsa       bool
+	hdmi       bool
+	speakers   []speaker // nil for FFmpeg's order
+	passedOver string
 	linger     time.Duration // until a fade has been heard
 	err        atomic.Pointer[error]
 	closing    sync.Once
@@ -51,15 +53,17 @@ func (o *Output) Rate() int { return o.ring.Rate }
 // Channels returns the number of samples in a frame.
 func (o *Output) Channels() int { return o.ring.Channels }
 
-// NewMixer is like the function NewMixer, but knows that a sound card has its
-// surround speakers in another order than a file. A choice lists the device's
-// outputs in the device's order.
+// HDMI says that the sound travels with a picture. Open such a device afresh after
+// a modeset: vc4 sets its audio clock only in vc4_hdmi_audio_prepare.
+func (o *Output) HDMI() bool { return o.hdmi }
+
+// PassedOver says why a better device did not open, or is empty if there was none.
+func (o *Output) PassedOver() string { return o.passedOver }
+
+// NewMixer is like the function NewMixer, but follows a sound card's channel
+// map. A choice lists the device's outputs in the device's order.
 func (o *Output) NewMixer(inChannels int, choice string) (*Mixer, error) {
-	m, err := NewMixer(inChannels, o.Channels(), choice)
-	if listed, _ := CheckChannels(choice); err == nil && listed == 0 && o.alsa {
-		m.reorder(alsaOutputs[o.Channels()])
-	}
-	return m, err
+	return newMixer(inChannels, o.Channels(), choice, o.speakers)
 }
 
 // Capacity returns how far beyond Taken the ring can be written.

@@ -7,7 +7,7 @@ type Outputs struct {
 	Mode     string  `toml:"mode" default:"auto" placeholder:"auto|match|WxH[@HZ]" help:"The display's mode; match takes the refresh rate that suits the stream."`
 	Volume   float64 `toml:"volume" default:"100" help:"Volume in per cent."`
 	Mute     bool    `toml:"mute" help:"Start muted."`
-	Channels string  `toml:"channels" placeholder:"LIST" help:"The source channel for each output, such as 3,4 or left,left. By default all are mixed to fit."`
+	Channels string  `toml:"channels" placeholder:"LIST" help:"The source channel for each output, such as 3,4 or left,left; or 5.1 or 7.1 for surround. By default all are mixed to fit."`
 	Tile     string  `toml:"tile" placeholder:"COLSxROWS:N" help:"Show tile N of a video wall, counted from 1 along the rows."`
 	Bezel    string  `toml:"bezel" placeholder:"X%[,Y%]" help:"The gap between a wall's pictures, as a share of one screen's width and height."`
 	Rotate   int     `toml:"rotate" placeholder:"0|90|180|270" help:"Turn the picture clockwise."`

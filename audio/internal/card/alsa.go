@@ -33,9 +33,15 @@ var plumbing = []string{
 // cString returns text in Go's memory, for the length of a call.
 func cString(text string) *C.char { return (*C.char)(unsafe.Pointer(&append([]byte(text), 0)[0])) }
 
+// kernelNotSupported is ENOTSUPP, with which vc4_hdmi_audio_startup refuses.
+const kernelNotSupported = 524
+
 func alsaError(code C.int) error {
 	if code >= 0 {
 		return nil
+	}
+	if -code == kernelNotSupported {
+		return errors.New("no display that takes sound is connected")
 	}
 	return syscall.Errno(-code)
 }
@@ -118,6 +124,8 @@ func defineAlias(name string) error {
 type format struct {
 	Rate, Channels, Bits int
 	Period               int // in frames; 0 if the card cannot have the one we want
+	HDMI                 bool
+	Map                  []string
 }
 
 // negotiate returns the format nearest to a wish that a device takes with no
@@ -175,10 +183,39 @@ func negotiateIn(mode C.int, name string, wish *Wish) (format, error) {
 			if n := f.Rate / int(time.Second/Period(wish.Buffer)); C.snd_pcm_hw_params_test_period_size(pcm, space, C.snd_pcm_uframes_t(n), 0) >= 0 {
 				f.Period = n
 			}
+			// hdmi-codec.c chooses its map from the display's speakers, once it knows the channels.
+			if f.HDMI = isHDMI(pcm, name); f.Channels > 2 && C.snd_pcm_hw_params(pcm, space) >= 0 {
+				f.Map = channelMap(pcm)
+			}
 			return f, nil
 		}
 	}
 	return format{}, errNoFormat
+}
+
+// isHDMI also asks the driver, for names such as default. "MAI PCM" is vc4's.
+func isHDMI(pcm *C.snd_pcm_t, name string) bool {
+	var info *C.snd_pcm_info_t
+	if C.snd_pcm_info_malloc(&info) >= 0 {
+		defer C.snd_pcm_info_free(info)
+		if C.snd_pcm_info(pcm, info) >= 0 {
+			name += " " + C.GoString(C.snd_pcm_info_get_id(info))
+		}
+	}
+	return strings.Contains(strings.ToLower(name), "hdmi") || strings.Contains(name, "MAI PCM")
+}
+
+func channelMap(pcm *C.snd_pcm_t) []string {
+	found := C.snd_pcm_get_chmap(pcm)
+	if found == nil {
+		return nil
+	}
+	defer C.free(unsafe.Pointer(found))
+	var text [256]C.char
+	if C.snd_pcm_chmap_print(found, C.size_t(len(text)), &text[0]) < 0 {
+		return nil
+	}
+	return strings.Fields(C.GoString(&text[0]))
 }
 
 // channelChoices puts spare channels before missing ones.

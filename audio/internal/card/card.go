@@ -20,12 +20,17 @@ import (
 // ErrAbsent means that no suitable card can be opened now.
 var ErrAbsent = errors.New("no usable sound card")
 
+// ErrNoBetter means that no device comes before the one that a wish would better.
+var ErrNoBetter = errors.New("there is no better sound device")
+
 // Wish says which card to open, and how.
 type Wish struct {
 	Name           string   // empty for the first that works
 	Prefer         []string // fragments of names to try first, when Name is empty
 	Rate, Channels int
 	Buffer         time.Duration // zero for the usual
+	Connector      string        // that the picture is on, if any
+	BetterThan     string        // if not empty, only the devices that come before this one are tried
 }
 
 // Card is a sound card that is draining its ring.
@@ -33,6 +38,11 @@ type Card struct {
 	Name  string
 	Ring  *ring.Ring
 	Delay time.Duration // from the ring to the DAC, roughly
+	HDMI  bool
+	// Map has ALSA's name for each channel's speaker, or is empty.
+	Map []string
+	// PassedOver says why the first choice is not in use, unless it is.
+	PassedOver string
 
 	helper *helper
 }
@@ -69,9 +79,12 @@ func Open(w Wish) (*Card, error) {
 		if answer.Unknown {
 			return nil, misnamed(w.Name, answer.Devices)
 		}
+		if answer.Problem == "" {
+			return nil, ErrNoBetter
+		}
 		return nil, fmt.Errorf("%w (%s)", ErrAbsent, answer.Problem)
 	}
-	c := &Card{Name: answer.Name, Delay: answer.Delay, helper: h}
+	c := &Card{Name: answer.Name, Delay: answer.Delay, HDMI: answer.Format.HDMI, Map: answer.Format.Map, PassedOver: answer.Problem, helper: h}
 	if c.Ring, err = ring.Attach(h.memory, answer.Format.Rate, answer.Format.Channels); err != nil {
 		h.stop()
 		return nil, err

@@ -28,7 +28,7 @@ func candidates(w Wish, devices []Device) (names []string, known bool) {
 			addMatches(fragment)
 		}
 		add(func(d Device) bool { return d.Name == "default" || strings.HasPrefix(d.Name, "sysdefault:") })
-		return names, true
+		return onConnector(names, w.Connector), true
 	}
 	if add(func(d Device) bool { return d.Name == w.Name }); len(names) == 0 {
 		addMatches(w.Name)
@@ -36,5 +36,23 @@ func candidates(w Wish, devices []Device) (names []string, known bool) {
 	if len(names) == 0 {
 		return []string{w.Name}, false
 	}
-	return names, true
+	return onConnector(names, w.Connector), true
+}
+
+// vc4Connectors has the connector of each card that vc4_hdmi.c makes.
+var vc4Connectors = map[string]string{"vc4hdmi": "HDMI-A-1", "vc4hdmi0": "HDMI-A-1", "vc4hdmi1": "HDMI-A-2"}
+
+// onConnector moves the HDMI ports that do not have the picture to the end. They open, but are silent while dark.
+func onConnector(names []string, connector string) []string {
+	var near, far []string
+	for _, name := range names {
+		_, arguments, _ := strings.Cut(name, "CARD=")
+		id, _, _ := strings.Cut(arguments, ",")
+		if port := vc4Connectors[id]; port != "" && connector != "" && port != connector {
+			far = append(far, name)
+		} else {
+			near = append(near, name)
+		}
+	}
+	return append(near, far...)
 }

@@ -31,7 +31,7 @@ type request struct{ Wish *Wish }
 type reply struct {
 	Devices []Device // those that open; for a listing or a name that is unknown
 	Unknown bool     // the wish names no device
-	Problem string   // why nothing plays
+	Problem string   // why the first choice does not play
 	Name    string   // the device that plays
 	Format  format
 	Delay   time.Duration // from the callback to the DAC, roughly
@@ -93,13 +93,16 @@ func handle(r request, memory *os.File) (answer reply, playing *stream) {
 	}
 	names, known := candidates(*r.Wish, devices)
 	for _, name := range names {
+		if name == r.Wish.BetterThan {
+			return answer, nil
+		}
 		f, err := negotiate(name, r.Wish)
 		if err == nil {
 			known = true
 			playing, err = startStream(name, f, r.Wish.Buffer, memory)
 		}
 		if err == nil {
-			return reply{Name: name, Format: f, Delay: playing.Info().OutputLatency}, playing
+			return reply{Name: name, Problem: answer.Problem, Format: f, Delay: playing.Info().OutputLatency}, playing
 		}
 		if answer.Problem == "" {
 			answer.Problem = fmt.Sprintf("%s: %v", name, err)

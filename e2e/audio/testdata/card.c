@@ -3,7 +3,10 @@
 // In its folder it appends to "played": for each write, the time at which the first frame
 // is heard and the number of bytes, both int64_t, then the samples. It obeys these files:
 //   unplugged   it does not open, and an open handle fails
+//   no-display  it does not open, with ENOTSUPP, as in the kernel's vc4_hdmi_audio_startup
 //   hung        calls into it do not return
+// It appends a byte to "starts" at each start. It is stereo, or has the channels of its setting "map",
+// which it tells only once it is prepared, as the kernel's hdmi-codec.c does.
 #define _GNU_SOURCE
 #include <alsa/asoundlib.h>
 #include <alsa/pcm_external.h>
@@ -13,6 +16,7 @@ typedef struct {
 	snd_pcm_ioplug_t plug;
 	int folder;
 	FILE *played;
+	char map[64];
 	int64_t origin; // when frame 0 is heard; 0 until started
 } card;
 
@@ -31,8 +35,15 @@ static int on_prepare(snd_pcm_ioplug_t *plug) {
 }
 
 static int on_start(snd_pcm_ioplug_t *plug) {
-	((card *)plug->private_data)->origin = nanoseconds();
-	return 0;
+	card *self = plug->private_data;
+	int starts = openat(self->folder, "starts", O_CREAT | O_WRONLY | O_APPEND, 0600), written = write(starts, "s", 1);
+	close(starts);
+	self->origin = nanoseconds();
+	return written - 1;
+}
+
+static snd_pcm_chmap_t *on_chmap(snd_pcm_ioplug_t *plug) {
+	return plug->state == SND_PCM_STATE_OPEN ? NULL : snd_pcm_chmap_parse_string(((card *)plug->private_data)->map);
 }
 
 static int on_stop(snd_pcm_ioplug_t *plug) { return 0; }
@@ -78,7 +89,7 @@ static int on_close(snd_pcm_ioplug_t *plug) {
 
 static const snd_pcm_ioplug_callback_t handlers = {
 	.prepare = on_prepare, .start = on_start, .stop = on_stop, .pointer = on_pointer,
-	.transfer = on_transfer, .poll_revents = on_poll, .close = on_close,
+	.transfer = on_transfer, .poll_revents = on_poll, .close = on_close, .get_chmap = on_chmap,
 };
 
 static const char *setting(snd_config_t *definition, const char *key) {
@@ -93,7 +104,14 @@ SND_PCM_PLUGIN_DEFINE_FUNC(testcard) {
 		close(folder);
 		return -ENODEV;
 	}
+	if (told(folder, "no-display")) {
+		close(folder);
+		return -524;
+	}
 	card *self = calloc(1, sizeof *self);
+	snprintf(self->map, sizeof self->map, "%s", *setting(conf, "map") ? setting(conf, "map") : "FL,FR");
+	unsigned channels = 1;
+	for (const char *c = self->map; *c; c++) channels += *c == ',';
 	self->folder = folder;
 	self->played = fdopen(openat(folder, "played", O_CREAT | O_WRONLY | O_APPEND, 0600), "a");
 	snd_pcm_ioplug_t *plug = &self->plug;
@@ -111,7 +129,7 @@ SND_PCM_PLUGIN_DEFINE_FUNC(testcard) {
 		{SND_PCM_IOPLUG_HW_ACCESS, SND_PCM_ACCESS_RW_INTERLEAVED},
 		{SND_PCM_IOPLUG_HW_FORMAT, snd_pcm_format_value(setting(conf, "format"))},
 		{SND_PCM_IOPLUG_HW_RATE, atoi(setting(conf, "rate"))},
-		{SND_PCM_IOPLUG_HW_CHANNELS, 2},
+		{SND_PCM_IOPLUG_HW_CHANNELS, channels},
 	};
 	for (int i = 0; i < 4; i++) snd_pcm_ioplug_set_param_list(plug, only[i][0], 1, &only[i][1]);
 	snd_pcm_ioplug_set_param_minmax(plug, SND_PCM_IOPLUG_HW_BUFFER_BYTES, 1024, 1 << 18);

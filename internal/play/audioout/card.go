@@ -38,16 +38,17 @@ func (o *Output) Run(ctx context.Context, tried func()) error {
 	}
 	mustOpen := !o.options.Unattended && !strings.EqualFold(options.Device, "auto")
 	for wait := firstRetry; ; wait = min(wait+firstRetry/4, lastRetry) {
+		modeset := o.connector.Load()
+		if modeset != nil {
+			options.Connector = *modeset
+		}
 		device, err := audio.Open(options)
 		if err == nil {
 			o.setDevice(device, nil)
 			tried()
 			mustOpen, wait = false, firstRetry
-			for device.Err() == nil && monotime.Pause(ctx, timer, deviceWatch, nil) {
-				if !isFile && o.resized(monotime.Now(), &options.Buffer) {
-					wait = 0
-					break
-				}
+			if device = o.play(ctx, timer, device, &options, modeset); device.Err() == nil {
+				wait = 0
 			}
 			o.setDevice(nil, device.Err())
 			err = device.Close()
@@ -64,6 +65,40 @@ func (o *Output) Run(ctx context.Context, tried func()) error {
 			return nil
 		}
 	}
+}
+
+// play keeps to a device, or a better one that appears, until that has failed or
+// must be opened afresh. It returns the one in use.
+func (o *Output) play(ctx context.Context, timer *time.Timer, device *audio.Output, options *audio.Options, modeset *string) *audio.Output {
+	isFile := strings.HasPrefix(options.Device, "wav:")
+	search := startSearch(monotime.Now(), device)
+	o.setNote(search.passedOver)
+	for device.Err() == nil && monotime.Pause(ctx, timer, deviceWatch, nil) {
+		now := monotime.Now()
+		if !isFile && o.resized(now, &options.Buffer) {
+			break
+		}
+		if latest := o.connector.Load(); latest != modeset {
+			if device.HDMI() {
+				break
+			}
+			modeset, options.Connector, search.looksLeft = latest, *latest, looksAfterChange
+		}
+		if better := search.look(now, device, options); better != nil {
+			o.setDevice(better, nil)
+			_ = device.Close() // it is no longer needed
+			device, search = better, startSearch(now, better)
+		}
+		o.setNote(search.passedOver)
+	}
+	o.setNote("")
+	return device
+}
+
+func (o *Output) setNote(note string) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.note = note
 }
 
 // checkWritable leaves an empty WAV file, so that a bad path is reported at once.
