@@ -2,7 +2,6 @@ package mpegts
 
 import (
 	"bytes"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -174,12 +173,16 @@ func FuzzReader(f *testing.F) {
 		untabled.pes(videoPID, pts, picture(0)[:99])
 	}
 	f.Add([]byte{}, untabled.data, uint8(48))
+	r := NewReader(Choice{}) // its buffers are too large to make for each input
 	f.Fuzz(func(t *testing.T, entries, stream []byte, size uint8) {
 		m := new(muxer)
 		m.table(associationPID, associationTable, 1, entries)
 		m.associations(1)
 		m.programme(1, entries)
-		r, sink := NewReader(Choice{AudioTrack: fmt.Sprint(size % 3)}), &st.Checker{T: t}
+		*r = Reader{choice: Choice{AudioTrack: []string{"", "1", "eng"}[size%3]}, pictures: r.pictures, sound: r.sound, aes3: aes3{data: r.aes3.data}}
+		r.programme.credit = maxCredit
+		r.pictures.Reset(media.H264, nil)
+		sink := &st.Checker{T: t}
 		if len(entries) > 0 {
 			r.Read(m.data, sink)
 		}
