@@ -2,4 +2,4 @@
 
 SEEDS ?= 500
 test-bad-wifi: build-setup ## Play bad Wi-Fi with SEEDS seeds, in virtual time
-	go test -run BadWiFiKeeps ./internal/lab/simulation/syncsim -seeds $(SEEDS)
+	go test -v -run BadWiFiKeeps ./internal/lab/simulation/syncsim -seeds $(SEEDS)

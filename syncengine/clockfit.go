@@ -9,6 +9,7 @@ import (
 const (
 	fitBuckets  = 128
 	fitMinimum  = 6      // buckets before a rate is believed
+	fitTrusted  = 24     // and before it is believed past a step
 	stepBuckets = 4      // late buckets in a row that make a step
 	crystalSpan = 300e-6 // what is known of a rate before any measurement
 	crystalWalk = 0.5e-6 // how far a rate may have wandered within the window
@@ -77,8 +78,11 @@ func (f *clockFit) observe(media MediaTime, at Time) (stepped time.Duration) {
 
 // beginSegment drops all but the latest buckets, and makes the rate so far the prior.
 func (f *clockFit) beginSegment(keep int) {
-	f.count = copy(f.points[:], f.points[f.count-keep:f.count])
 	f.priorRate, f.priorError = f.rate, min(2*f.rateError, crystalSpan)
+	if f.count < fitTrusted { // a few readings can line up by chance, and the step may be their doing
+		f.priorError = max(f.priorError, math.Abs(f.rate-1))
+	}
+	f.count = copy(f.points[:], f.points[f.count-keep:f.count])
 }
 
 func (f *clockFit) closeBucket() (stepped time.Duration) {

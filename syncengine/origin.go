@@ -19,7 +19,7 @@ const (
 
 const (
 	reportSlop      = 25 * time.Millisecond  // how far a report may be from the last one's line
-	reportLife      = 30 * time.Second       // after which a report is too old to use
+	reportLife      = 2 * time.Minute        // after which a report is too old to use; bursts of loss can take a dozen
 	reportsForgive  = 24                     // agreeing reports after which a contradiction is forgotten
 	unconfirmedSpan = 500 * time.Millisecond // how far from the arrivals unconfirmed evidence may be
 	confirmedSpan   = 5 * time.Second

@@ -182,6 +182,12 @@ func (t *timeline) observe(media MediaTime, arrived Time) (stepped time.Duration
 	return t.sender.observe(media, arrived)
 }
 
+// wrongClock says that the timestamps are far from their declared rate, by more than the network could feign.
+func (t *timeline) wrongClock() bool {
+	const farOff = 1500e-6
+	return t.tick != t.declared || t.sender.count >= fitTrusted && math.Abs(t.sender.rate-1) > max(farOff, 4*t.sender.rateError)
+}
+
 // ppm is the error of the sender's clock against its declared rate.
 func (t *timeline) ppm() float64 {
 	if !t.started {

@@ -32,7 +32,7 @@ type admission struct {
 	broken      bool // the decoder has nothing to go on from
 	unanchored  bool // it was started between keyframes, and none has come since
 	everStarted bool
-	joinedAt    syncengine.Time      // when the search for a start began; zero once a keyframe has ended it
+	joinedAt    syncengine.MediaTime // where it was first started so; zero unless it is unanchored
 	keyAt       syncengine.Time      // of the latest keyframe
 	resumedAt   syncengine.MediaTime // the keyframe that ended the last break
 	upset       int                  // what is left of unitsUpsetByLoss
@@ -71,9 +71,6 @@ func (v *admission) follow(u *media.AccessUnit) (usable, afresh bool) {
 		// Only these codecs have intra refresh, and a stream with keyframes has no need of it.
 		refreshes := (u.Track.Codec == media.H264 || u.Track.Codec == media.H265) && (v.keyAt == 0 || v.now.Sub(v.keyAt) > damageLapses)
 		v.broken, v.unanchored, d.unitsSinceLastFrame = !u.Key && !refreshes, !u.Key && refreshes, 0
-		if v.joinedAt = cmp.Or(v.joinedAt, v.now); u.Key {
-			v.joinedAt = 0
-		}
 	}
 	return !v.broken, afresh
 }
@@ -127,7 +124,10 @@ func (v *admission) grade(u *media.AccessUnit, at syncengine.MediaTime, afresh, 
 	}
 	damaged, soonMended := v.damage.observe(u, at, afresh, answersPLI)
 	if v.unanchored {
-		soonMended = v.now.Sub(v.joinedAt) < joinPatience
+		v.joinedAt = cmp.Or(v.joinedAt, at)
+		soonMended = at.Sub(v.joinedAt).Abs() < joinPatience
+	} else {
+		v.joinedAt = 0
 	}
 	return quality{damaged: damaged, unanchored: v.unanchored, hidden: soonMended && v.config.Damaged != config.DamagedShow}
 }

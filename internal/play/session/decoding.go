@@ -49,7 +49,7 @@ const (
 func newDecoding(c *core, pictures *Pictures) *Decoding {
 	d := &Decoding{core: c, pictures: pictures, Wake: make(chan struct{}, 1)}
 	if pictures.released = d.Wake; c.config.Video {
-		d.queue = newUnitQueue()
+		d.queue = newUnitQueue(cmp.Or(c.config.Capacity/pageBytes, queuePages))
 	}
 	return d
 }

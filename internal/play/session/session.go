@@ -29,6 +29,9 @@ type Config struct {
 	// Seed picks our SSRCs and random waits, so it must differ between receivers.
 	Seed uint64
 
+	// Capacity is the room for waiting packets of each track, and for coded pictures, in bytes. Zero suits any stream.
+	Capacity int
+
 	// Samples decodes, holds and renders the sound. It is nil where none is played.
 	Samples Samples
 	// Video says that pictures are decoded. With neither, all is still received and repaired.

@@ -49,7 +49,7 @@ func newTrack(in *Input, info *media.Track, hasUplink bool) (*track, error) {
 		return nil, err
 	}
 	t := &track{core: in.core, input: in, info: info, medium: mediumOf(info), unpack: unpack, silence: silenceOf(info)}
-	buffer := jitterbuffer.Config{Track: info, Policy: in.config.Repair, Output: t, Key: in.config.Key, Seed: in.seed.Add(1), Redundancy: t.redundancy}
+	buffer := jitterbuffer.Config{Track: info, Policy: in.config.Repair, Output: t, Key: in.config.Key, Seed: in.seed.Add(1), Capacity: in.config.Capacity, Redundancy: t.redundancy}
 	if in.config.Damaged != config.DamagedHold {
 		buffer.MaxVideoHold = longestHold
 	}

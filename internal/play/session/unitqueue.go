@@ -41,8 +41,8 @@ type unitQueue struct {
 	first, count int
 }
 
-func newUnitQueue() unitQueue {
-	q := unitQueue{data: realtime.Untouched(queuePages * pageBytes), next: make([]int32, queuePages), units: make([]AccessUnit, queueUnits)}
+func newUnitQueue(pages int) unitQueue {
+	q := unitQueue{data: realtime.Untouched(pages * pageBytes), next: make([]int32, pages), units: make([]AccessUnit, queueUnits)}
 	for page := range q.next {
 		q.next[page] = int32(page) + 1
 	}
@@ -53,7 +53,7 @@ func pagesFor(size int) int { return (size + pageBytes - 1) / pageBytes }
 
 // fillWith returns the share of the queue that would be in use with a picture of size bytes.
 func (q *unitQueue) fillWith(size int) float64 {
-	return max(float64(q.usedPages+pagesFor(size))/queuePages, float64(q.count+1)/queueUnits)
+	return max(float64(q.usedPages+pagesFor(size))/float64(len(q.next)), float64(q.count+1)/queueUnits)
 }
 
 func (q *unitQueue) at(i int) *AccessUnit { return &q.units[(q.first+i)%queueUnits] }

@@ -7,7 +7,7 @@ import (
 )
 
 func TestQueueReturnsWhatWentInAndReusesItsPages(t *testing.T) {
-	q, random := newUnitQueue(), rand.NewChaCha8([32]byte{})
+	q, random := newUnitQueue(queuePages), rand.NewChaCha8([32]byte{})
 	var held [][]byte
 	highest := int32(0)
 	for range 2000 {

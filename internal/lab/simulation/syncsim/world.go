@@ -63,8 +63,11 @@ func newWorld(scenario Scenario) (w *world, err error) {
 	w = &world{Scenario: scenario, now: start, at: start, timersDue: syncengine.Never}
 	w.random, w.repairs = rand.New(rand.NewPCG(w.Seed, 0)), rand.New(rand.NewPCG(w.Seed, 1))
 	w.samples.w = w
-	w.session, err = session.New(session.Config{Engine: w.Engine, Repair: w.Repair, Damaged: w.Damaged, Seed: w.Seed, Samples: &w.samples, Video: true})
-	if err != nil {
+	config := session.Config{Engine: w.Engine, Repair: w.Repair, Damaged: w.Damaged, Seed: w.Seed, Samples: &w.samples, Video: true}
+	if w.Recording == nil {
+		config.Capacity = (8 + w.Sender.Fragments) << 17 // the sender's packets are small, so this holds 5 s and more
+	}
+	if w.session, err = session.New(config); err != nil {
 		return nil, err
 	}
 	w.card.clock, _ = syncengine.New(w.Engine) // the session has accepted these settings
