@@ -68,7 +68,7 @@ func (o *pictureOrder) firstHeldUp(media MediaTime) MediaTime {
 	return media
 }
 
-// AdmitPicture judges a coded picture, in decoding order, and gives it its media
+// AdmitPicture judges an access unit, in decoding order, and gives it its media
 // time. fill is the share of the caller's buffer that would be in use with it.
 func (e *Engine) AdmitPicture(now Time, a Arrival, fill float64, disposable bool) (MediaTime, Verdict) {
 	t := e.timeline(Video)

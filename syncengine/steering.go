@@ -2,8 +2,8 @@ package syncengine
 
 import "time"
 
-// steeringLapses is how long a group's word holds without being renewed.
-const steeringLapses = 3 * time.Second
+// steeringTimeout is the timeout after the leader's last update.
+const steeringTimeout = 3 * time.Second
 
 // Point ties a medium's timestamps to the local clock.
 type Point struct {
@@ -44,7 +44,7 @@ func (e *Engine) target(now Time) time.Duration {
 func (e *Engine) leastLatency() time.Duration { return min(e.goal.bare, e.goal.target) }
 
 func (e *Engine) hold(now Time, latency time.Duration) {
-	until := now.Add(steeringLapses)
+	until := now.Add(steeringTimeout)
 	e.steering = steering{until: until, latency: min(latency, e.config.MaxLatency), latencyUntil: until, hasLatency: true}
 }
 

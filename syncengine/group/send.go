@@ -14,7 +14,7 @@ const (
 	searchEvery    = time.Second     // for one of the lost members
 	pollsUnderLoss = 3               // in a turn, once the leader's answers are overdue
 	missesToLose   = 6
-	strangersATurn = 16
+	probesATurn    = 16
 )
 
 // mail is what waits to be sent.
@@ -33,10 +33,10 @@ type mail struct {
 	// Places in the table.
 	sweep, search, referral int
 
-	strangers     [MaxMembers]netip.AddrPort
-	strangerCount int
-	allowance     int // of questions to strangers
-	allowanceEnds syncengine.Time
+	candidates     [MaxMembers]netip.AddrPort
+	candidateCount int
+	allowance      int // of questions to unknown addresses
+	allowanceEnds  syncengine.Time
 }
 
 // reply is a question that has to be answered.
@@ -50,12 +50,12 @@ type reply struct {
 // Introduce has the node ask once whether there is a member at an address.
 func (n *Node) Introduce(address netip.AddrPort) {
 	o := &n.mail
-	if !reachable(address) || o.strangerCount == len(o.strangers) || slices.Contains(o.strangers[:o.strangerCount], address) {
+	if !reachable(address) || o.candidateCount == len(o.candidates) || slices.Contains(o.candidates[:o.candidateCount], address) {
 		return
 	}
 	if p := n.peers.at(address); p == nil || p.presence != present {
-		o.strangers[o.strangerCount] = address
-		o.strangerCount++
+		o.candidates[o.candidateCount] = address
+		o.candidateCount++
 	}
 }
 
@@ -116,13 +116,13 @@ func (n *Node) nextToAsk(now syncengine.Time) Referral {
 		}
 	}
 	if now >= o.allowanceEnds {
-		o.allowance, o.allowanceEnds = strangersATurn, now.Add(Interval*3/4)
+		o.allowance, o.allowanceEnds = probesATurn, now.Add(Interval*3/4)
 	}
-	if o.strangerCount == 0 || o.allowance == 0 {
+	if o.candidateCount == 0 || o.allowance == 0 {
 		return Referral{}
 	}
-	address := o.strangers[0]
-	o.strangerCount = copy(o.strangers[:], o.strangers[1:o.strangerCount])
+	address := o.candidates[0]
+	o.candidateCount = copy(o.candidates[:], o.candidates[1:o.candidateCount])
 	o.allowance--
 	return Referral{Address: address}
 }

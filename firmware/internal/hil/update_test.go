@@ -71,7 +71,7 @@ func TestUpdateAppliesOrRollsBack(t *testing.T) {
 	for name, bad := range map[string]string{
 		"a truncated bundle":  small[:len(small)/2],
 		"an unsigned bundle":  small[:strings.LastIndex(small, "\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02")-4] + strings.Repeat("\x00", 8),
-		"another's signature": contents(t, bundle(t, tinySlot(t), "stranger")),
+		"another's signature": contents(t, bundle(t, tinySlot(t), "other")),
 	} {
 		output, err := g.try("playoutd-update", strings.NewReader(bad))
 		if err == nil || !strings.Contains(output, "was not installed") || g.written(t) != before {

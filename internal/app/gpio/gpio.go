@@ -7,17 +7,14 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/device"
-	"github.com/playoutd/playoutd/internal/base/monotime"
-	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/media/stats"
-	"github.com/playoutd/playoutd/syncengine"
 )
 
 // Player is the part of a player that the lines need.
 type Player interface {
 	ReportInto(*stats.Report)
 	SetMute(bool)
-	NextSecond() (syncengine.Time, bool)
+	secondClock
 }
 
 const (
@@ -102,31 +99,4 @@ func Amplifier(ctx context.Context, line *device.Line, p Player) error {
 		played = r.Audio.SecondsPlayed
 		return line.Set(holdLeft > 0 && !r.Audio.Muted)
 	})
-}
-
-// SyncPulse rises at each whole second of presented media. It takes its
-// goroutine's thread for good.
-func SyncPulse(ctx context.Context, line *device.Line, p Player) error {
-	realtime.Claim(realtime.Sound)
-	return pulse(ctx, line, p, monotime.Now, monotime.SleepUntil)
-}
-
-func pulse(ctx context.Context, line *device.Line, p Player, now func() syncengine.Time, sleepUntil func(syncengine.Time)) error {
-	for ctx.Err() == nil {
-		if err := line.Set(false); err != nil {
-			return err
-		}
-		// The schedule moves, so only a fresh forecast is acted on.
-		at, known := p.NextSecond()
-		if soon := now().Add(step); !known || at > soon.Add(step/2) {
-			sleepUntil(soon)
-			continue
-		}
-		sleepUntil(at)
-		if err := line.Set(true); err != nil {
-			return err
-		}
-		sleepUntil(at.Add(pulseWidth))
-	}
-	return nil
 }

@@ -65,7 +65,7 @@ func (e *envelope) sign(data []byte) []byte {
 func (e *envelope) seal(m *protocol.Message) []byte {
 	(&fields{rest: e.out[headerBytes:], writing: true}).message(m)
 	datagram := e.out[:plainBytes]
-	if toStranger := m.To == 0 || m.Asks && m.Answers; e.own != (extension{}) && !toStranger {
+	if toUnknown := m.To == 0 || m.Asks && m.Answers; e.own != (extension{}) && !toUnknown {
 		datagram = e.out[:plainBytes+extensionBytes]
 		(&fields{rest: datagram[plainBytes:], writing: true}).extension(&e.own)
 	}
@@ -75,7 +75,7 @@ func (e *envelope) seal(m *protocol.Message) []byte {
 	return datagram
 }
 
-// open takes no datagram that is shorter than those that seal makes for a stranger.
+// open takes no datagram that is shorter than those that seal makes for an unknown peer.
 func (e *envelope) open(datagram []byte, m *protocol.Message) error {
 	switch {
 	case len(datagram) < headerBytes || string(datagram[:len(magic)]) != magic:

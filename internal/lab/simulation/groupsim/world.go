@@ -27,22 +27,22 @@ type World struct {
 	Members  []*Member // in the order in which they joined, dead ones too
 	Messages int       // sent so far
 
-	now      syncengine.Time // true time
-	random   *rand.Rand
-	inFlight []flight // latest first
-	parcels  []*parcel
-	turns    []*Member // in order of their phase
-	meter    meter
+	now       syncengine.Time // true time
+	random    *rand.Rand
+	inFlight  []flight // latest first
+	datagrams []*datagram
+	turns     []*Member // in order of their phase
+	meter     meter
 }
 
-type parcel struct {
+type datagram struct {
 	from, to *Member
 	message  group.Message
 }
 
 type flight struct {
 	arrives syncengine.Time
-	*parcel
+	*datagram
 }
 
 // NewWorld returns a LAN with 2 ms of jitter.
@@ -88,7 +88,7 @@ func (w *World) passUntil(t syncengine.Time) {
 			f.to.node.Receive(f.to.local(), f.from.address, &f.message)
 			f.to.turn()
 		}
-		w.parcels = append(w.parcels, f.parcel)
+		w.datagrams = append(w.datagrams, f.datagram)
 	}
 	w.now = t
 }
@@ -96,10 +96,10 @@ func (w *World) passUntil(t syncengine.Time) {
 // post sends all that a member has to send.
 func (w *World) post(from *Member) {
 	for now := from.local(); ; {
-		if len(w.parcels) == 0 {
-			w.parcels = append(w.parcels, new(parcel))
+		if len(w.datagrams) == 0 {
+			w.datagrams = append(w.datagrams, new(datagram))
 		}
-		p := w.parcels[len(w.parcels)-1]
+		p := w.datagrams[len(w.datagrams)-1]
 		var address netip.AddrPort
 		if !from.node.Next(now, &p.message, &address) {
 			return
@@ -116,7 +116,7 @@ func (w *World) post(from *Member) {
 		for place > 0 && w.inFlight[place-1].arrives < f.arrives {
 			place--
 		}
-		w.inFlight, w.parcels = slices.Insert(w.inFlight, place, f), w.parcels[:len(w.parcels)-1]
+		w.inFlight, w.datagrams = slices.Insert(w.inFlight, place, f), w.datagrams[:len(w.datagrams)-1]
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 var (
 	ours      = Service{ID: "01", Label: "hall.left", Port: 5110, Group: "wall", Tag: "aa"}
 	fellow    = Service{ID: "02", Label: "hall", Port: 5111, Group: "wall", Tag: "aa"}
-	stranger  = Service{ID: "03", Label: "bar", Port: 5110, Group: "bar", Tag: "bb"}
+	outsider  = Service{ID: "03", Label: "bar", Port: 5110, Group: "bar", Tag: "bb"}
 	theirHost = netip.MustParseAddr("192.0.2.2")
 )
 
@@ -27,7 +27,7 @@ func TestOnlyLiveFellowsAreFound(t *testing.T) {
 	for name, data := range map[string][]byte{
 		"a goodbye":     fellow.announcement(theirHost, 0),
 		"our own":       ours.announcement(theirHost, otherLife),
-		"another group": stranger.announcement(theirHost, otherLife),
+		"another group": outsider.announcement(theirHost, otherLife),
 	} {
 		if found := membersIn(data); found != nil {
 			t.Errorf("%s gives %v", name, found)
@@ -40,7 +40,7 @@ func TestOnlyOurGroupsQueryIsAnswered(t *testing.T) {
 	if p.parse(fellow.query()); p.unanswered(&names) == nil {
 		t.Error("a fellow's query goes unanswered")
 	}
-	if p.parse(stranger.query()); p.unanswered(&names) != nil {
+	if p.parse(outsider.query()); p.unanswered(&names) != nil {
 		t.Error("another group's query is answered")
 	}
 }
