@@ -21,6 +21,7 @@ type commands struct {
 
 	Play       playCommand       `cmd:"" help:"Play a stream, a capture or a file."`
 	Run        runCommand        `cmd:"" help:"Play unattended, as a TOML file says."`
+	Schedule   scheduleCommand   `cmd:"" help:"Print what a TOML file will play this week."`
 	Demo       demoCommand       `cmd:"" help:"Stream flash-and-beep over loopback, play it and print the sync."`
 	Devices    devicesCommand    `cmd:"" help:"List the sound devices and screens."`
 	Probe      probeCommand      `cmd:"" help:"List a source's tracks, and why any is skipped."`

@@ -52,10 +52,6 @@ func TestSwitchesLeaveNothingBehind(t *testing.T) {
 	testkit.Start(t, "ffmpeg", "-v", "error", "-re", "-f", "lavfi", "-i", "sine=r=8000:samples_per_frame=80", "-c:a", "pcm_mulaw", "-f", "rtp", address)
 	options := player.Options{Settings: config.Defaults(), Log: slog.New(slog.DiscardHandler)}
 	options.Settings.Audio, options.Settings.Video = "virtual", "virtual"
-	options.OpenSource = func(name string) (player.Source, error) {
-		source, err := input.Open(name, config.Input{Loop: true}, nil)
-		return player.Source{Source: source, Name: name}, err
-	}
 	p, err := player.New(options)
 	testkit.Must(t, err)
 	ended := make(chan error)
@@ -65,7 +61,9 @@ func TestSwitchesLeaveNothingBehind(t *testing.T) {
 	staysFlat(t, *switches/2, func(pairs int) {
 		for range pairs {
 			for _, name := range []string{file, address} {
-				testkit.Must(t, p.SetSource(name))
+				source, err := input.Open(name, config.Input{Loop: true}, nil)
+				testkit.Must(t, err)
+				p.Desk().Play(player.Source{Source: source, Name: name}, 0)
 				testkit.Eventually(t, name+" on air", func() bool { r := p.Report(); return r.OnAir == name && r.Audio.Codec != "" })
 			}
 		}

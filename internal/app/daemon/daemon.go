@@ -17,6 +17,7 @@ import (
 	"github.com/playoutd/playoutd/internal/base/files/tomlfile"
 	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/play/director"
 	"github.com/playoutd/playoutd/internal/play/player"
 )
 
@@ -49,6 +50,9 @@ func load(path string) (config.Settings, error) {
 	settings, err := config.Load(path)
 	if err == nil {
 		err = player.CheckSettings(settings)
+	}
+	if err == nil {
+		err = director.Check(&settings)
 	}
 	if err == nil {
 		_, _, err = settings.Board.Resolve()
