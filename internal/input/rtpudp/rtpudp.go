@@ -72,6 +72,7 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 		return err
 	}
 	if s.Discover {
+		sink.Trouble(nil) // that of an earlier run, which no description may clear for long
 		l.router = demux.Discover(&l.redundancy, *s.Media[0].Formats[0], &l.uplink)
 	} else {
 		l.router = demux.New(&l.redundancy, lines, media.Description{Uplink: &l.uplink})

@@ -52,7 +52,11 @@ func (w *writer) transport(track *media.Track) {
 		types += fmt.Sprint(" ", track.RTXPayloadType)
 	}
 	// Feedback is offered under RTP/AVP, which every receiver takes.
-	w.line("m=%s %d RTP/AVP %s", kind, track.RTP.Port(), types)
+	profile := "RTP/AVP"
+	if track.Crypto != nil { // the key is never written, so a reader must refuse the track
+		profile = "RTP/SAVP"
+	}
+	w.line("m=%s %d %s %s", kind, track.RTP.Port(), profile, types)
 	address := track.RTP.Addr()
 	if address.Is4() && address.IsMulticast() {
 		w.line("c=%s/%d", connection(address), DefaultTTL)

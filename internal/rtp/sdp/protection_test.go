@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/playoutd/playoutd/internal/media"
 )
 
 func TestCryptoLines(t *testing.T) {
@@ -22,6 +24,9 @@ func TestCryptoLines(t *testing.T) {
 			got = "refused"
 		} else if track.Crypto != nil {
 			got = "keyed"
+			if written := Format("x", []*media.Track{track}); strings.Contains(written, key) || parse(t, written).Tracks()[0].Skipped == "" {
+				t.Errorf("written as %s", written)
+			}
 		}
 		if got != want || strings.Contains(fmt.Sprintf("%+v", track), key) {
 			t.Errorf("%q: %s, as %+v", text, got, track)

@@ -61,7 +61,7 @@ func (d *Detector) ProtectedRTCP(datagram []byte) bool {
 		return false
 	}
 	for _, after := range [...]int{0, 4, rtcpTagBytes, rtcpTagBytes + 1, rtcpTagBytes + 4, mkiBytes + rtcpTagBytes} {
-		if at := len(datagram) - after - rtcpIndexBytes; at >= rtcpHeaderBytes && at%4 == 0 && datagram[at] == 0x80 {
+		if at := len(datagram) - after - rtcpIndexBytes; at >= rtcpHeaderBytes && at%4 == 0 && datagram[at] == 0x80 && datagram[at+1] < 0x40 {
 			d.srtcpSSRC, d.srtcpName, d.hasSRTCP = ssrc, nameOf(ssrc, datagram[at+rtcpIndexBytes:]), true
 			return true
 		}
