@@ -109,12 +109,9 @@ func (e *Engine) Target() time.Duration { return e.goal.target }
 
 func (e *Engine) mediumStatus(m Medium, now Time, open bool, device *clockFit) MediumStatus {
 	t, timeline := &e.tracks[m], e.timeline(m)
-	s := MediumStatus{Device: Playing, Buffered: e.Buffered(m, now), SenderPPM: timeline.ppm(), WrongClock: timeline.tick != timeline.declared}
+	s := MediumStatus{Device: Playing, Buffered: e.Buffered(m, now), SenderPPM: timeline.ppm(), WrongClock: timeline.wrongClock()}
 	if open && device.valid {
 		s.DevicePPM = device.ppm()
-	}
-	if timeline.sender.count >= 4*fitMinimum && (s.SenderPPM > 1500 || s.SenderPPM < -1500) {
-		s.WrongClock = true
 	}
 	switch {
 	case !open:

@@ -21,6 +21,8 @@ const (
 	parameterSetPackets = 4
 	// Lost Opus is rebuilt this long before it is needed, which covers a late timer.
 	rebuildMargin = 5 * time.Millisecond
+	// A sender that has answered none of so many requests is not waited for.
+	unansweredRequests = 16
 )
 
 // deadlines works out how long a missing packet is of use. It changes nothing.
@@ -96,6 +98,9 @@ func (d *deadlines) assess(sequence int64) repair.Loss {
 	}
 	if d.maxVideoHold > 0 {
 		loss.Heals = min(loss.Heals, needed.Add(d.maxVideoHold))
+		if d.path.roundTrip.Typical() == 0 && d.stats.Requested > unansweredRequests {
+			loss.Heals = needed
+		}
 	}
 	return loss
 }

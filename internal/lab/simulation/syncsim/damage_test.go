@@ -65,3 +65,12 @@ func TestAStreamIsJoinedBetweenKeyframes(t *testing.T) {
 		t.Errorf("hold shows a picture at %v, and reports %+v", r.FirstPicture, r.Report.Video.Flow)
 	}
 }
+
+func TestASenderThatOffersRepairsAndNeverAnswersIsNotWaitedFor(t *testing.T) {
+	r := play(t, func(s *Scenario) {
+		s.Sender.GOP, s.Sender.Fragments, s.Sender.NACK, s.Sender.PLI = 120, 3, true, true
+		s.Network.Loss, s.Network.FeedbackLoss = 0.01, 1
+	})
+	atMost(t, "missed pictures", r.Missed, 45)
+	atMost(t, "lip-sync at p95", r.LipSync.Quantile(0.95), ms)
+}
