@@ -1,27 +1,33 @@
 // Package device drives a board's hardware besides sound and screen: GPIO
 // lines, the watchdog, and the sensors for heat and power.
 //
-// GPIO goes through periph's character-device driver alone. Its register
-// drivers would take a Pi 5 for a Pi 4.
+// It makes the GPIO ioctls itself. periph's register drivers take a Pi 5 for a
+// Pi 4, and its character-device driver closes other files' descriptors where
+// /dev/gpiochip4 is a link to gpiochip0, as on Raspberry Pi OS.
 package device
 
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
-	"golang.org/x/sys/unix"
-	"periph.io/x/conn/v3/driver/driverreg"
 	"periph.io/x/conn/v3/gpio"
-	"periph.io/x/host/v3/gpioioctl"
 )
+
+// pin is the part of periph's gpio.PinIO that a Line needs.
+type pin interface {
+	In(gpio.Pull, gpio.Edge) error
+	Out(gpio.Level) error
+	Read() gpio.Level
+}
 
 // Line is one GPIO line, for one goroutine. It is active when high, unless inverted.
 type Line struct {
-	pin      gpio.PinIO
+	pin      pin
 	inverted bool
 	driven   bool
 }
@@ -33,40 +39,50 @@ func NewLine(pin gpio.PinIO, inverted bool) *Line { return &Line{pin: pin, inver
 // ("gpiochip0:17"), or by its number on the first chip that has one of the
 // labels in chips, or on the only chip. A leading "!" inverts it.
 func OpenLine(name string, chips ...string) (*Line, error) {
-	// periph looks for chips only once, so it must not look before they are usable.
 	paths, _ := filepath.Glob("/dev/gpiochip*")
 	if len(paths) == 0 {
 		return nil, errors.New("this machine has no GPIO chip")
 	}
+	var found []chip
+	var unreadable error
 	for _, path := range paths {
-		if err := unix.Access(path, unix.R_OK); err != nil {
-			return nil, fmt.Errorf("%s: %w; add this user to the group gpio", path, err)
+		switch c, err := readChip(path); {
+		case errors.Is(err, fs.ErrPermission):
+			unreadable = fmt.Errorf("%w; add this user to the group gpio", err)
+		case err != nil:
+			unreadable = err
+		default:
+			found = append(found, c)
 		}
 	}
-	if _, err := driverreg.Init(); err != nil {
-		return nil, err
-	}
 	name, inverted := strings.CutPrefix(name, "!")
-	pin := findLine(name, chips)
-	if pin == nil {
-		return nil, fmt.Errorf("there is no GPIO line %q; give a name such as GPIO17, or a chip and number such as gpiochip0:17", name)
+	if pin := findLine(found, name, chips); pin != nil {
+		return &Line{pin: pin, inverted: inverted}, nil
 	}
-	return NewLine(pin, inverted), nil
+	if unreadable != nil {
+		return nil, unreadable
+	}
+	return nil, fmt.Errorf("there is no GPIO line %q; give a name such as GPIO17, or a chip and number such as gpiochip0:17", name)
 }
 
-func findLine(name string, labels []string) *gpioioctl.GPIOLine {
+// findLine takes a link to a chip as another name for it.
+func findLine(chips []chip, name string, labels []string) *chipPin {
 	if chip, number, found := strings.Cut(name, ":"); found {
 		name, labels = number, []string{chip}
 	}
 	number, err := strconv.Atoi(name)
-	for _, chip := range gpioioctl.Chips {
-		wanted := slices.Contains(labels, chip.Label()) || slices.Contains(labels, chip.Name()) ||
-			len(labels) == 0 && len(gpioioctl.Chips) == 1
-		if err == nil && wanted && number >= 0 && number < chip.LineCount() {
-			return chip.ByNumber(number)
-		}
-		if line := chip.ByName(name); line != nil && name != "" {
-			return line
+	onlyOne := !slices.ContainsFunc(chips, func(c chip) bool { return c.name != chips[0].name })
+	// A name may be on several chips, and the header's is labelled as a pin controller.
+	for _, prefix := range []string{"pinctrl-", ""} {
+		for _, c := range chips {
+			wanted := slices.Contains(labels, c.label) || slices.Contains(labels, filepath.Base(c.path)) || len(labels) == 0 && onlyOne
+			offset := slices.Index(c.lines, name)
+			if err == nil && wanted && number < len(c.lines) {
+				offset = number
+			}
+			if offset >= 0 && name != "" && strings.HasPrefix(c.label, prefix) {
+				return &chipPin{path: c.path, offset: uint32(offset)}
+			}
 		}
 	}
 	return nil

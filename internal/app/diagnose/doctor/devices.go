@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -50,7 +51,7 @@ func (m machine) screen() checklist.Finding {
 		summary, _, _ := strings.Cut(d.Description, "\n")
 		names = append(names, d.Name+" ("+summary+")")
 	}
-	isConnected := func(status string) bool { return m.read(status) != "disconnected" }
+	isConnected := func(status string) bool { return m.read(status) == "connected" }
 	switch connectors := m.glob("sys/class/drm/card*-HDMI*/status"); {
 	case len(names) == 0:
 		return warn.Because("there is neither a KMS card nor an X server, so only sound can play; on Raspberry Pi OS, put dtoverlay=vc4-kms-v3d in config.txt")
@@ -62,16 +63,45 @@ func (m machine) screen() checklist.Finding {
 
 func (m machine) decoder() checklist.Finding {
 	profile, _ := boards.Detect(m.root)
-	decoder, err := ffmpeg.NewVideoDecoder(&media.Track{Kind: media.Video, Codec: media.H264}, ffmpeg.VideoOptions{Hardware: profile.Decoders})
-	if err != nil {
-		return fail.Because("%v", err)
+	var found, missing []string
+	for _, codec := range []media.Codec{media.H264, media.H265} {
+		decoder, err := ffmpeg.NewVideoDecoder(&media.Track{Kind: media.Video, Codec: codec}, ffmpeg.VideoOptions{Hardware: profile.Decoders})
+		if err != nil {
+			return fail.Because("%v", err)
+		}
+		found = append(found, decoder.Name())
+		decoder.Close()
 	}
-	defer decoder.Close()
-	if profile.Name != "generic" && len(profile.Decoders) > 0 && !slices.Contains(profile.Decoders, decoder.Name()) {
-		return warn.Because("H.264 decodes in software; this board's hardware decoder needs Raspberry Pi OS, and a user in the group video")
+	for _, name := range profile.Decoders {
+		if profile.Name != "generic" && !slices.Contains(found, name) {
+			missing = append(missing, name)
+		}
 	}
-	return pass.Because("%s; %s", decoder.Name(), ffmpeg.Versions())
+	if missing != nil {
+		return warn.Because("software stands in for %s; this board's hardware decoders need Raspberry Pi OS, and a user in the group video", strings.Join(missing, " and "))
+	}
+	return pass.Because("H.264 by %s, H.265 by %s; %s", found[0], found[1], ffmpeg.Versions())
 }
+
+// audioProduct matches the names of HATs that play sound.
+var audioProduct = regexp.MustCompile(`(?i)dac|amp\b|amp\d|digi|codec|audio|hifi|sound`)
+
+// hat looks for the card of a sound HAT, whose EEPROM the firmware copies into the device tree.
+func (m machine) hat() checklist.Finding {
+	product := strings.Trim(m.read("sys/firmware/devicetree/base/hat/product"), "\x00")
+	if !audioProduct.MatchString(product) {
+		return skip.Because("no sound HAT announces itself")
+	}
+	for _, card := range cardLine.FindAllStringSubmatch(m.read("proc/asound/cards"), -1) {
+		if driver := card[2]; driver != "vc4-hdmi" && driver != "USB-Audio" && !strings.HasPrefix(driver, "bcm2835") {
+			return pass.Because("%q is the card %s", product, card[1])
+		}
+	}
+	return warn.Because("%q has no driver in this kernel, or no overlay in config.txt; Debian's kernel lacks most, so use Raspberry Pi OS", product)
+}
+
+// cardLine takes a card's name and driver from /proc/asound/cards.
+var cardLine = regexp.MustCompile(`\[(\S+) *\]: (\S+)`)
 
 func (m machine) gpio() checklist.Finding {
 	const chips = "dev/gpiochip*"

@@ -47,6 +47,7 @@ func Run(ctx context.Context, out io.Writer, configPath string) error {
 		{Name: "board", Run: m.board},
 		{Name: "config", Run: func() checklist.Finding { return m.config(configPath) }},
 		{Name: "sound", Run: m.sound},
+		{Name: "hat", Run: m.hat},
 		{Name: "screen", Run: m.screen},
 		{Name: "decoder", Run: m.decoder},
 		{Name: "gpio", Run: m.gpio},

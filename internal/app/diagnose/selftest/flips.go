@@ -15,7 +15,7 @@ import (
 
 // flips draws and flips a 720p picture as fast as the screen takes them.
 func (t tester) flips(ctx context.Context) checklist.Finding {
-	screen, err := display.Open(display.Options{Device: t.Video, Converter: ffmpeg.NewScaler()})
+	screen, err := display.Open(display.Options{Device: t.Video, Mode: t.Mode, Converter: ffmpeg.NewScaler()})
 	switch {
 	case errors.Is(err, display.ErrAbsent):
 		return skip.Because("%v; %s", err, busyHint)

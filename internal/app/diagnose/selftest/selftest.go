@@ -18,10 +18,11 @@ import (
 type Options struct {
 	Audio    string          `default:"auto" placeholder:"auto|NAME" help:"The sound output."`
 	Capture  string          `placeholder:"NAME" help:"The ALSA input that the output is wired to, such as plughw:1."`
-	Video    string          `default:"auto" placeholder:"auto|kms[:CARD]|x11" help:"The screen."`
+	Video    string          `default:"auto" placeholder:"auto|kms[:CONNECTOR]|x11" help:"The screen."`
+	Mode     string          `default:"auto" placeholder:"auto|WxH[@HZ]" help:"The display's mode."`
 	Jumper   string          `placeholder:"auto|OUT,IN" help:"Two GPIO lines that a wire joins; auto takes the board's."`
 	Duration config.Duration `default:"10s" placeholder:"DURATION" help:"How long to measure the sound, and the screen."`
-	Only     []string        `placeholder:"CHECK" help:"Run only these of audio, flips, gpio, watchdog and decode."`
+	Only     []string        `placeholder:"CHECK" help:"Run only these of audio, flips, paths, gpio, watchdog and decode."`
 	Emulated bool            `help:"Report speed and timing, but judge content alone."`
 }
 
@@ -48,13 +49,14 @@ func Run(ctx context.Context, out io.Writer, o Options) error {
 	checks := []checklist.Check{
 		{Name: "audio", Run: func() checklist.Finding { return t.sound(ctx) }},
 		{Name: "flips", Run: func() checklist.Finding { return t.flips(ctx) }},
+		{Name: "paths", Run: t.paths},
 		{Name: "gpio", Run: t.jumper},
 		{Name: "watchdog", Run: watchdog},
 		{Name: "decode", Run: t.decode},
 	}
 	for _, name := range o.Only {
 		if !slices.ContainsFunc(checks, func(c checklist.Check) bool { return c.Name == name }) {
-			return fmt.Errorf("there is no check %q; give audio, flips, gpio, watchdog or decode", name)
+			return fmt.Errorf("there is no check %q; give audio, flips, paths, gpio, watchdog or decode", name)
 		}
 	}
 	return checklist.Run(ctx, out, slices.DeleteFunc(checks, func(c checklist.Check) bool {

@@ -86,3 +86,7 @@ func TestJumperMustBeThere(t *testing.T) {
 func TestClipDecodesWhole(t *testing.T) {
 	expect(t, tester{Options: Options{Emulated: true}}.decode(), pass, "times real time")
 }
+
+func TestPathsNamesEachDecoder(t *testing.T) {
+	expect(t, tester{Options: Options{Video: "virtual", Audio: "virtual"}}.paths(), pass, "H.264 by h264", "H.265 by h265", "sound on virtual")
+}
