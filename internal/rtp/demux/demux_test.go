@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -174,11 +175,21 @@ func TestBareTSRecoversFromLossAndNeverMixesSenders(t *testing.T) {
 func FuzzDeliver(f *testing.F) {
 	pcm := func(sequence uint16) []byte { return (&packet.RTP{Sequence: sequence, Payload: []byte{1}}).Append(nil) }
 	f.Add(bytes.Join([][]byte{pcm(1), pcm(2), pcm(3), transportStream(2)[:300], {1}}, []byte("||")))
+	var fresh []Router // their buffers are too large to make for each input
+	for _, description := range []string{"", "m=video 2 RTP/AVP 33 0", "m=video 2 RTP/AVP 0\na=rtpmap:0 H264"} {
+		fresh = append(fresh, *newBench(f, new(testkit.Sink), description).Router)
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, description := range []string{"", "m=video 2 RTP/AVP 33 0", "m=video 2 RTP/AVP 0\na=rtpmap:0 H264"} {
-			b := newBench(t, new(testkit.Sink), description) // which checks each track's index
+		for _, r := range fresh {
+			r.sink, r.lines = new(testkit.Sink), slices.Clone(r.lines) // which checks each track's index
+			if r.describe(); r.discovery != nil {
+				r.discovery = new(discovery)
+			}
+			for i := range r.probations.streams {
+				r.probations.streams[i].reset()
+			}
 			for i, datagram := range bytes.Split(data, []byte("||")) {
-				b.Deliver(0, datagram, sender, b.now.Add(time.Duration(i)*100*time.Millisecond))
+				r.Deliver(0, datagram, sender, syncengine.Time(1e9).Add(time.Duration(i)*100*time.Millisecond))
 			}
 		}
 	})
