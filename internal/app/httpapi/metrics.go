@@ -87,6 +87,8 @@ func (e emitter) medium(name string, bufferMS, senderPPM float64, device *stats.
 	emit("received_bytes_total", "RTP bytes received.", float64(network.Bytes))
 	emit("packets_lost_total", "Packets that were given up.", float64(network.Lost))
 	emit("packets_repaired_total", "Packets that were resent in time.", float64(network.Repaired))
+	emit("packets_recovered_total", "Packets that FEC rebuilt.", float64(network.Redundancy.FEC.Recovered))
+	emit("paths_up", "How many of a duplicated stream's two paths carry it.", truth(network.Redundancy.Paths[0].Up)+truth(network.Redundancy.Paths[1].Up))
 	emit("packets_malformed_total", "Packets that could not be read.", float64(network.Malformed))
 	emit("jitter_seconds", "Interarrival jitter, as in RFC 3550.", network.JitterMS/1e3)
 	emit("round_trip_seconds", "Round trip to the sender; 0 if unknown.", network.RoundTripMS/1e3)

@@ -57,6 +57,7 @@ type Audio struct {
 	SecondsPlayed    float64 `json:"seconds_played"` // of the stream's own sound
 	SecondsConcealed float64 `json:"seconds_concealed"`
 	SecondsSkipped   float64 `json:"seconds_skipped"`
+	Opus             Opus    `json:"opus,omitzero"`
 	Underruns        uint64  `json:"underruns"`
 	DecodeErrors     uint64  `json:"decode_errors"`
 	BufferMS         float64 `json:"buffer_ms"`

@@ -22,6 +22,8 @@ func (r *Report) AddPresented(other *Report) {
 	a.SecondsPlayed += other.Audio.SecondsPlayed
 	a.SecondsConcealed += other.Audio.SecondsConcealed
 	a.SecondsSkipped += other.Audio.SecondsSkipped
+	a.Opus.SecondsRecovered += other.Audio.Opus.SecondsRecovered
+	a.Opus.SecondsConcealed += other.Audio.Opus.SecondsConcealed
 	a.Underruns += other.Audio.Underruns
 	a.DecodeErrors += other.Audio.DecodeErrors
 	v.FramesDecoded += other.Video.FramesDecoded

@@ -15,8 +15,8 @@ func (s *Session) Report(now syncengine.Time, r *stats.Report) {
 	*r = stats.Report{
 		Audio: stats.Audio{
 			Codec: string(sound.codec), SampleRate: sound.format.Rate, Channels: sound.format.Channels,
-			SecondsPlayed: status.SoundPlayed.Seconds(), SecondsConcealed: (status.SoundConcealed + sound.opus.concealed).Seconds(), SecondsSkipped: status.SoundSkipped.Seconds(),
-			Underruns: status.Underruns, DecodeErrors: sound.decodeErrors,
+			SecondsPlayed: status.SoundPlayed.Seconds(), SecondsConcealed: status.SoundConcealed.Seconds() + sound.opus.filled.SecondsConcealed, SecondsSkipped: status.SoundSkipped.Seconds(),
+			Underruns: status.Underruns, DecodeErrors: sound.decodeErrors, Opus: sound.opus.filled,
 			BufferMS: Milliseconds(status.Audio.Buffered), SenderPPM: status.Audio.SenderPPM, WrongClock: status.Audio.WrongClock || s.engine.ByArrival(syncengine.Audio),
 			Device:  stats.Device{State: string(status.Audio.Device), PPM: status.Audio.DevicePPM},
 			Network: in.network(syncengine.Audio),
