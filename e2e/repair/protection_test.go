@@ -15,8 +15,8 @@ import (
 
 const ffmpegPictures = "-v error -re -f lavfi -i testsrc2=s=160x96:r=25,noise=alls=30:allf=t -c:v libx264 -preset ultrafast -tune zerolatency -g 10 -b:v 600k -pix_fmt yuv420p"
 
-func startFFmpeg(t *testing.T, format string, args ...any) *testkit.Process {
-	return testkit.Start(t, "ffmpeg", strings.Fields(ffmpegPictures+" "+fmt.Sprintf(format, args...))...)
+func startFFmpeg(t *testing.T, format string, args ...any) {
+	testkit.Start(t, "ffmpeg", strings.Fields(ffmpegPictures+" "+fmt.Sprintf(format, args...))...)
 }
 
 // forward passes datagrams from one loopback port to another, unless drop says otherwise.

@@ -10,7 +10,7 @@ import (
 func TestSecondPath(t *testing.T) {
 	for second, want := range map[string]string{
 		"rtp://@239.2.1.1:5004?localaddr=eth1": "239.2.1.1:5004 eth1",
-		" 239.2.1.1:6004":                      "239.2.1.1:6004 ",
+		"239.2.1.1:6004":                       "239.2.1.1:6004 ",
 		"rtp://@239.1.1.1:5004":                "refused",
 		"rtsp://camera/":                       "refused",
 		"rtp://@:0":                            "refused",

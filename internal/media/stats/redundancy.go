@@ -40,8 +40,8 @@ func (r *Redundancy) Add(later *Redundancy) {
 	}
 }
 
-// Opus covers the lost sound that the Opus decoder has filled in. It counts as played,
-// and not among the seconds that the player itself has concealed.
+// Opus covers the lost sound that the Opus decoder has filled in. All of it counts as played,
+// and what was concealed counts in Audio.SecondsConcealed too.
 type Opus struct {
 	SecondsRecovered float64 `json:"seconds_recovered"` // from in-band FEC
 	SecondsConcealed float64 `json:"seconds_concealed"` // by the decoder, for want of FEC

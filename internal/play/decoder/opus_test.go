@@ -91,8 +91,8 @@ func TestLostOpusIsRebuiltFromFECOrConcealed(t *testing.T) {
 	}
 	whole, _ := playOpus(t, packets, nil)
 	mended, report := playOpus(t, packets, append(covered, covered[len(covered)-1]-1)) // the last loss is of two
-	if len(mended) != len(whole) || math.Abs(report.SecondsConcealed-0.02) > 1e-3 {
-		t.Fatalf("%d samples of %d, and %v s concealed", len(mended), len(whole), report.SecondsConcealed)
+	if len(mended) != len(whole) || report.SecondsConcealed != 0.02 || report.Opus.SecondsConcealed != 0.02 || math.Abs(report.Opus.SecondsRecovered-0.02*float64(len(covered))) > 1e-3 {
+		t.Fatalf("%d samples of %d, and %+v", len(mended), len(whole), report)
 	}
 	var rebuiltError, guessedError float64
 	for _, n := range covered {

@@ -1,8 +1,6 @@
 package session
 
 import (
-	"time"
-
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/bitstream"
 	"github.com/playoutd/playoutd/internal/media/stats"
@@ -14,11 +12,10 @@ const opusRate = 48000
 // opusRepair has the decoder fill a gap in Opus from the packet after it: by that
 // packet's in-band FEC, and by Opus's own concealment for what that misses.
 type opusRepair struct {
-	track     *media.Track
-	next      uint32 // the timestamp that continues the sound
-	request   media.AccessUnit
-	concealed time.Duration
-	filled    stats.Opus
+	track   *media.Track
+	next    uint32 // the timestamp that continues the sound
+	request media.AccessUnit
+	filled  stats.Opus
 }
 
 // rebuild comes before each unit is decoded. It stores what was lost before it, and then
@@ -48,7 +45,6 @@ func (r *opusRepair) rebuild(s *Sound, u *media.AccessUnit, a *syncengine.Arriva
 			recovered := min(bitstream.OpusFECSamples(u.Data), format.Frames)
 			r.filled.SecondsRecovered += float64(recovered) / opusRate
 			r.filled.SecondsConcealed += float64(format.Frames-recovered) / opusRate
-			r.concealed += time.Duration(format.Frames-recovered) * time.Second / opusRate
 		}
 	}
 }

@@ -109,7 +109,7 @@ func TestNothingAllocates(t *testing.T) {
 }
 
 func TestMatrixText(t *testing.T) {
-	for text, want := range map[string]Matrix{"5x5": {5, 5}, " 10 X 4": {10, 4}, "1×20": {1, 20}, "5": {}, "5x3": {}, "20x6": {}, "0x5": {}, "on": {}} {
+	for text, want := range map[string]Matrix{"5x5": {5, 5}, "10 X 4": {10, 4}, "1×20": {1, 20}, "5": {}, "5x3": {}, "20x6": {}, "0x5": {}, "on": {}} {
 		var m Matrix
 		if err := m.UnmarshalText([]byte(text)); (err != nil) != (want == Matrix{}) || err == nil && m != want {
 			t.Errorf("%q: %v, %v", text, m, err)

@@ -2,6 +2,7 @@ package jitterbuffer
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -72,7 +73,7 @@ func TestForeignSRTPIsNamedAndPlaysNoNoise(t *testing.T) {
 				b.wait(20 * ms)
 			}
 			plays := b.Problem() == nil && len(b.got) == 60
-			refused := b.Problem() == errNoKey && (len(b.got) == 0 || c.track.Kind == media.Video)
+			refused := errors.Is(b.Problem(), errNoKey) && (len(b.got) == 0 || c.track.Kind == media.Video)
 			if profile == 0 && !plays || profile != 0 && !refused {
 				t.Errorf("%s under profile %d: %d deliveries, and the problem %v", c.track.Codec, profile, len(b.got), b.Problem())
 			}
