@@ -110,6 +110,8 @@ func openVideoEngine(track *media.Track, name string, threads int) (videoEngine,
 		context.thread_count = C.int(max(threads, 1))
 		// Pictures before a recovery point come out marked as corrupt, and the caller chooses.
 		context.flags |= C.AV_CODEC_FLAG_OUTPUT_CORRUPT
+		// What is lost is copied from the last picture. Guessed motion smears more, and for longer.
+		context.error_concealment = C.FF_EC_FAVOR_INTER
 		context.pkt_timebase = C.AVRational{1, 1e6} // what V4L2 carries without rounding
 		if hwaccel {
 			e.rules.needs_dmabufs = 1
