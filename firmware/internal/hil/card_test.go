@@ -37,16 +37,35 @@ func built(t *testing.T, name string, command ...string) string {
 }
 
 func goodSlot(t *testing.T) string {
-	return built(t, "slot.img", "firmware/scripts/make-slot", folder+"slot.img")
+	return built(t, "slot.img", "env", "VERSION=v1.0.0", "firmware/scripts/make-slot", folder+"slot.img")
 }
 
-// card is a copy of the rpi3 image.
+// slotWith is a slot's image in which one file is replaced.
+func slotWith(t *testing.T, name, version, file, text string) string {
+	overlay := t.TempDir()
+	testkit.Must(t, os.MkdirAll(filepath.Dir(overlay+file), 0o755))
+	testkit.Must(t, os.WriteFile(overlay+file, []byte(text), 0o755))
+	return built(t, name, "env", "OVERLAY="+overlay, "VERSION="+version, "ZSTD_LEVEL=1", "firmware/scripts/make-slot", folder+name)
+}
+
+// card is a copy of an image, on a card of 2 GiB.
 type card string
 
 func newCard(t *testing.T) card {
-	image := built(t, "card.img", "firmware/scripts/make-card", "rpi3", goodSlot(t), folder+"card.img")
+	return flash(t, built(t, "card.img", "firmware/scripts/make-card", "rpi3", goodSlot(t), folder+"card.img"))
+}
+
+// firstReleaseCard is built by the first release's own scripts.
+func firstReleaseCard(t *testing.T) card {
+	return flash(t, built(t, "first.img", "env", "VERSION=147ca7c", "ZSTD_LEVEL=1", "bash", "-ec", `
+		tree=build/_releases/card; mkdir -p $tree; git archive $VERSION | tar -x -C $tree; out=$PWD/$0; cd $tree
+		firmware/scripts/make-slot build/slot.img; firmware/scripts/make-card rpi3 build/slot.img "$out"`, folder+"first.img"))
+}
+
+func flash(t *testing.T, image string) card {
 	path := filepath.Join(t.TempDir(), "card.img")
 	testkit.Run(t, "cp", "--sparse=always", image, path)
+	testkit.Must(t, os.Truncate(path, 2<<30))
 	return card(path)
 }
 

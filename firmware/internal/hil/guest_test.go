@@ -24,13 +24,14 @@ type guest struct {
 	monitor string
 	qemu    *testkit.Process
 	devices []string // more arguments for QEMU
+	network string   // more options for its network
 }
 
-func newGuest(t *testing.T) *guest {
+func newGuest(t *testing.T, c card) *guest {
 	private, err := os.MkdirTemp("", "hil") // short enough for a socket's name
 	testkit.Must(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(private) })
-	g := &guest{card: newCard(t), port: testkit.Ports(t, 2), monitor: filepath.Join(private, "qmp")}
+	g := &guest{card: c, port: testkit.Ports(t, 2), monitor: filepath.Join(private, "qmp")}
 	key := filepath.Join(private, "key")
 	testkit.Run(t, "ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key)
 	g.card.put(t, "authorized_keys.txt", contents(t, key+".pub"))
@@ -45,10 +46,15 @@ func (g *guest) powerOn(t *testing.T) {
 	// its page tables, which is very slow to emulate.
 	args := []string{"-M", "virt,acpi=off,dtb-randomness=off", "-cpu", "cortex-a53", "-m", "512", "-display", "none",
 		"-bios", "build/trees/image/usr/lib/u-boot/qemu_arm64/u-boot.bin", "-serial", "stdio", "-qmp", "unix:" + g.monitor + ",server,nowait",
-		"-drive", "if=virtio,format=raw,throttling.bps-write=25000000,file=" + string(g.card), // a card's speed
-		"-netdev", fmt.Sprintf("user,id=net,restrict=on,hostfwd=tcp:127.0.0.1:%d-:22,hostfwd=udp:127.0.0.1:%[1]d-:%[1]d,hostfwd=tcp:127.0.0.1:%d-:80", g.port, g.port+1),
+		"-drive", "if=none,id=card,format=raw,throttling.bps-write=25000000,file=" + string(g.card), // a card's speed
+		"-device", fmt.Sprint("virtio-blk-pci,drive=card,addr=1,serial=", g.port),
+		"-netdev", "user,id=net," + g.forwards() + g.network,
 		"-device", "virtio-net-pci,netdev=net,romfile=", "-device", "i6300esb"}
 	g.qemu = testkit.Start(t, "qemu-system-aarch64", append(args, g.devices...)...)
+}
+
+func (g *guest) forwards() string {
+	return fmt.Sprintf("restrict=on,hostfwd=tcp:127.0.0.1:%d-:22,hostfwd=udp:127.0.0.1:%[1]d-:%[1]d,hostfwd=tcp:127.0.0.1:%d-:80", g.port, g.port+1)
 }
 
 // awaitConsole waits until the serial console has shown text so many times since power came.
@@ -61,6 +67,11 @@ func (g *guest) awaitConsole(t *testing.T, text string, times int) {
 func (g *guest) awaitLogin(t *testing.T) {
 	t.Helper()
 	g.awaitConsole(t, "), version", 1)
+	g.awaitSSH(t)
+}
+
+func (g *guest) awaitSSH(t *testing.T) {
+	t.Helper()
 	await(t, "SSH", time.Second, func() bool {
 		_, err := g.try("true", nil)
 		return err == nil
@@ -107,4 +118,14 @@ func (g *guest) written(t *testing.T) (bytes int64) {
 		bytes += disk.Stats.Bytes
 	}
 	return bytes
+}
+
+// expect runs each line, and compares what it prints.
+func (g *guest) expect(t *testing.T, lines map[string]string) {
+	t.Helper()
+	for line, want := range lines {
+		if got, err := g.try(line, nil); got != want || err != nil {
+			t.Errorf("%s: got %q (%v), want %q", line, got, err, want)
+		}
+	}
 }

@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -27,15 +26,15 @@ const ledLine, amplifierLine, syncLine, buttonLine = 0, 1, 2, 3
 const token = "known to the test alone"
 
 func TestImagePlays(t *testing.T) {
-	g := newGuest(t)
-	g.devices = []string{"-device", "bochs-display,romfile=,xres=640,yres=360"}
+	g := newGuest(t, newCard(t))
+	g.devices = []string{"-device", "bochs-display,romfile=,xres=640,yres=360", "-device", "qemu-xhci", "-drive", "if=none,id=stick,format=raw,file=" + newStick(t)}
 	notepad, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(fmt.Sprintf(
 		"source = \"rtp://@:%d\"\r\nlatency = \"1s\"\r\nled-pin = %d\r\namplifier-pin = %d\r\nsync-pin = %d\r\nmute-pin = %d\r\n"+
 			"http = \":80\"\r\nhttp-token = %q\r\n",
 		g.port, ledLine, amplifierLine, syncLine, buttonLine, token))
 	testkit.Must(t, err)
 	g.card.put(t, "playoutd.toml.txt", notepad)
-	g.card.put(t, "system.toml", "hostname = \"hall\"\r\n")
+	g.card.put(t, "system.toml", siteSettings)
 	g.powerOn(t)
 	g.awaitLogin(t)
 	g.run(t, "udevadm settle; modprobe snd-aloop && modprobe -r gpio_keys")
@@ -50,10 +49,11 @@ func TestImagePlays(t *testing.T) {
 	})
 
 	t.Run("system", func(t *testing.T) {
-		for line, want := range map[string]string{
+		g.expect(t, map[string]string{
 			"uname -n":                       "hall",
 			"systemctl --failed --no-legend": "",
-			"awk '$1 ~ \"^/dev\" && $4 !~ /^ro/' /proc/mounts":                          "",
+			"awk '$1 ~ \"^/dev\" && $4 !~ /^ro/ { print $2 }' /proc/mounts":             "/data\n/var/lib/playoutd",
+			"systemctl show --value -p LimitNICE playoutd":                              "40",
 			"cut -d: -f2 /etc/passwd | sort -u":                                         "*",
 			"ps -o user= -C playoutd":                                                   "playoutd",
 			"ps -Lo cls= -C playoutd | grep -om1 FF":                                    "FF",
@@ -61,12 +61,10 @@ func TestImagePlays(t *testing.T) {
 			"journalctl -qu playoutd -g 'not allowed' || true":                          "",
 			"cat /sys/class/watchdog/watchdog0/state":                                   "active",
 			"systemd-analyze verify /etc/systemd/system/playoutd-*.s* playoutd.service": "",
-		} {
-			if got := g.run(t, line); got != want {
-				t.Errorf("%s: got %q, want %q", line, got, want)
-			}
-		}
+		})
 	})
+	t.Run("site", g.checkSite)
+	t.Run("storage", g.checkStorage)
 	t.Run("stream", g.checkStream)
 	t.Run("saving", g.checkSaving)
 	t.Run("hang", func(t *testing.T) {
@@ -92,21 +90,9 @@ func (g *guest) checkStream(t *testing.T) {
 	if g.lineIsHigh(t, amplifierLine) {
 		t.Error("the amplifier is on before any sound")
 	}
+	g.run(t, "sync")
 	before := g.written(t)
-	sendProgramme(t, fmt.Sprint("127.0.0.1:", g.port))
-	await(t, "the programme on the screen", time.Second, func() bool {
-		at := g.screenshot(t, "programme")
-		return at(0.3, 0.3).Near(testkit.Red) && at(0.7, 0.3).Near(testkit.Green) && at(0.3, 0.7).Near(testkit.Blue) && at(0.7, 0.7).Near(testkit.White)
-	})
-	var tone testkit.Tone
-	await(t, "sound on the loopback card", time.Second, func() bool {
-		tone = g.listen(t)
-		return tone.Seconds > 1
-	})
-	// FFmpeg's sine has an eighth of full scale.
-	if t.Logf("heard %+v", tone); math.Abs(tone.Hz-toneHz) > 5 || math.Abs(tone.Level-0.125) > 0.04 {
-		t.Error("that is not the programme's tone")
-	}
+	g.awaitProgramme(t)
 
 	for _, step := range []struct {
 		line int
@@ -124,6 +110,24 @@ func (g *guest) checkStream(t *testing.T) {
 	}
 	if n := g.written(t) - before; n != 0 {
 		t.Errorf("%d bytes were written to the card while playing", n)
+	}
+}
+
+// awaitProgramme sends the programme until the test ends, and waits for its colours and its tone.
+func (g *guest) awaitProgramme(t *testing.T) {
+	sendProgramme(t, fmt.Sprint("127.0.0.1:", g.port))
+	await(t, "the programme on the screen", time.Second, func() bool {
+		at := g.screenshot(t, "programme")
+		return at(0.3, 0.3).Near(testkit.Red) && at(0.7, 0.3).Near(testkit.Green) && at(0.3, 0.7).Near(testkit.Blue) && at(0.7, 0.7).Near(testkit.White)
+	})
+	var tone testkit.Tone
+	await(t, "sound on the loopback card", time.Second, func() bool {
+		tone = g.listen(t)
+		return tone.Seconds > 1
+	})
+	// FFmpeg's sine has an eighth of full scale.
+	if t.Logf("heard %+v", tone); math.Abs(tone.Hz-toneHz) > 5 || math.Abs(tone.Level-0.125) > 0.04 {
+		t.Error("that is not the programme's tone")
 	}
 }
 
@@ -191,18 +195,4 @@ func (g *guest) screenshot(t *testing.T, name string) func(x, y float64) testkit
 	return func(x, y float64) testkit.Colour {
 		return testkit.Colour(pixels[3*(int(y*float64(height))*width+int(x*float64(width))):])
 	}
-}
-
-// QEMU does not run the Pi's own firmware, so it is handed what that would load from the card.
-func TestPi3NamesItsBoard(t *testing.T) {
-	c, files := newCard(t), t.TempDir()
-	testkit.Run(t, "mcopy", "-i", string(c)+"@@8M", "::u-boot.bin", "::bcm2837-rpi-3-b.dtb", files)
-	// QEMU's model of the watchdog restarts the machine as soon as it is armed, so it is hidden.
-	tree := files + "/bcm2837-rpi-3-b.dtb"
-	testkit.Must(t, os.WriteFile(tree, []byte(strings.ReplaceAll(contents(t, tree), "brcm,bcm2835-pm", "none,bcm2835-pm")), 0o644))
-	g := &guest{qemu: testkit.Start(t, "qemu-system-aarch64", "-M", "raspi3b", "-display", "none", "-no-reboot",
-		"-kernel", files+"/u-boot.bin", "-dtb", tree, "-drive", "if=sd,format=raw,file="+string(c),
-		"-serial", "null", "-serial", "stdio")}
-	g.awaitConsole(t, "Raspberry Pi 3 Model B (rpi3), waiting", 1)
-	t.Log(regexp.MustCompile(`Slot A.*`).FindString(g.qemu.Output()))
 }

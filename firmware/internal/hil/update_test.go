@@ -15,11 +15,11 @@ import (
 )
 
 // bundle signs a slot's image with a key of that name, and returns the path.
-func bundle(t *testing.T, slot, signer string) string {
+func bundle(t *testing.T, slot, version, signer string) string {
 	key, cert := folder+signer+".key", folder+signer+".pem"
 	built(t, signer+".pem", "firmware/scripts/make-key", key, cert)
-	name := filepath.Base(slot) + "." + signer + ".raucb"
-	return built(t, name, "firmware/scripts/make-bundle", key, cert, folder+name, slot)
+	name := filepath.Base(slot) + "." + version + "." + signer + ".raucb"
+	return built(t, name, "env", "VERSION="+version, "firmware/scripts/make-bundle", key, cert, folder+name, slot)
 }
 
 // tinySlot is a slot's image that holds no kernel.
@@ -30,17 +30,22 @@ func tinySlot(t *testing.T) string {
 // newUpdatableGuest starts a guest, and returns for each bundle a command that installs it.
 // They lie on disks of their own, as emulating SSH's cipher would take minutes.
 func newUpdatableGuest(t *testing.T, bundles ...string) (g *guest, installs []string) {
-	g = newGuest(t)
-	for i, path := range bundles {
-		g.devices = append(g.devices, "-drive", "if=virtio,format=raw,readonly=on,file="+path)
-		installs = append(installs, fmt.Sprintf("head -c %d /dev/vd%c | playoutd-update", size(t, path), 'b'+i))
-	}
-	bundle(t, tinySlot(t), "owner")
+	g = newGuest(t, newCard(t))
+	installs = g.attach(t, bundles...)
+	bundle(t, tinySlot(t), "v1.0.2", "owner")
 	g.card.put(t, "update-cert.pem", contents(t, folder+"owner.pem"))
 	g.card.put(t, "playoutd.toml", fmt.Sprintf("source = \"rtp://@:%d\"\naudio = \"none\"\nvideo = \"none\"\n", g.port))
 	g.powerOn(t)
 	g.expectRunning(t, "A confirmed")
 	return g, installs
+}
+
+func (g *guest) attach(t *testing.T, bundles ...string) (installs []string) {
+	for i, path := range bundles {
+		g.devices = append(g.devices, "-drive", "if=virtio,format=raw,readonly=on,file="+path)
+		installs = append(installs, fmt.Sprintf("head -c %d /dev/vd%c | playoutd-update", size(t, path), 'b'+i))
+	}
+	return installs
 }
 
 func size(t *testing.T, path string) int64 {
@@ -61,17 +66,15 @@ func (g *guest) expectRunning(t *testing.T, slot string) {
 }
 
 func TestUpdateAppliesOrRollsBack(t *testing.T) {
-	overlay := t.TempDir()
-	testkit.Must(t, os.MkdirAll(overlay+"/usr/bin", 0o755))
-	testkit.Must(t, os.WriteFile(overlay+"/usr/bin/playoutd", []byte("#!/bin/sh\nexit 1\n"), 0o755))
-	crashing := bundle(t, built(t, "crashing.img", "env", "OVERLAY="+overlay, "ZSTD_LEVEL=3", "firmware/scripts/make-slot", folder+"crashing.img"), "owner")
-	g, installs := newUpdatableGuest(t, bundle(t, goodSlot(t), "owner"), crashing)
+	crashing := bundle(t, slotWith(t, "crashing.img", "v1.0.1", "/usr/bin/playoutd", "#!/bin/sh\nexit 1\n"), "v1.0.1", "owner")
+	g, installs := newUpdatableGuest(t, bundle(t, goodSlot(t), "v1.0.0", "owner"), crashing)
 
-	small, before := contents(t, bundle(t, tinySlot(t), "owner")), g.written(t)
+	g.run(t, "sync")
+	small, before := contents(t, bundle(t, tinySlot(t), "v1.0.2", "owner")), g.written(t)
 	for name, bad := range map[string]string{
 		"a truncated bundle":  small[:len(small)/2],
 		"an unsigned bundle":  small[:strings.LastIndex(small, "\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02")-4] + strings.Repeat("\x00", 8),
-		"another's signature": contents(t, bundle(t, tinySlot(t), "other")),
+		"another's signature": contents(t, bundle(t, tinySlot(t), "v1.0.2", "other")),
 	} {
 		output, err := g.try("playoutd-update", strings.NewReader(bad))
 		if err == nil || !strings.Contains(output, "was not installed") || g.written(t) != before {
@@ -98,7 +101,7 @@ func TestUpdateAppliesOrRollsBack(t *testing.T) {
 }
 
 func TestPowerCutsDuringAnUpdate(t *testing.T) {
-	good := bundle(t, goodSlot(t), "owner")
+	good := bundle(t, goodSlot(t), "v1.0.0", "owner")
 	g, installs := newUpdatableGuest(t, good)
 	cut := func(when string) {
 		g.qemu.Kill()
@@ -127,9 +130,8 @@ func TestPowerCutsDuringAnUpdate(t *testing.T) {
 	updateUntil("playoutd-update", io.MultiReader(strings.NewReader(contents(t, good)[:2<<20]), stalled), func() bool { return g.run(t, "find /tmp -name update.raucb -size +1M") != "" })
 	cut("while the bundle arrives")
 	g.expectRunning(t, "A confirmed")
-	if n := g.written(t); n != 0 {
-		t.Errorf("an ordinary start wrote %d bytes to the card", n)
-	}
+	// An ordinary start writes to the data partition alone.
+	g.expect(t, map[string]string{"sync; awk '{ n = $7 - n } END { print n }' /sys/block/vda/vda4/stat /sys/block/vda/stat": "0"})
 
 	for _, percent := range []int64{10, 80} {
 		updateUntil(installs[0], nil, func() bool { return g.written(t) > size(t, goodSlot(t))*percent/100 })
@@ -153,4 +155,23 @@ func TestPowerCutsDuringAnUpdate(t *testing.T) {
 	testkit.Run(t, "dd", "if=/dev/urandom", "of="+string(g.card), "conv=notrunc", "count=1", fmt.Sprint("seek=", offset/512))
 	cut("in the middle of writing the confirmation")
 	g.expectRunning(t, "A confirmed")
+}
+
+func TestFirstReleasesCardTakesTodaysBundle(t *testing.T) {
+	g := newGuest(t, firstReleaseCard(t))
+	install := g.attach(t, bundle(t, goodSlot(t), "v1.0.0", "owner"))[0]
+	g.devices = append(g.devices, "-device", "bochs-display,romfile=,xres=640,yres=360")
+	g.card.put(t, "update-cert.pem", contents(t, folder+"owner.pem"))
+	g.card.put(t, "playoutd.toml", fmt.Sprintf("source = \"rtp://@:%d\"\nlatency = \"1s\"\n", g.port))
+	g.powerOn(t)
+	g.awaitConsole(t, "Slot A (confirmed), version 147ca7c", 1)
+	g.awaitLogin(t)
+	g.run(t, install)
+	g.awaitConsole(t, "Slot B is confirmed", 1)
+	g.expectRunning(t, "B confirmed")
+	g.expect(t, map[string]string{
+		"uname -n": "playoutd", "cat /etc/playoutd-version": "v1.0.0", "systemctl --failed --no-legend": "", "ls -A /data/media": "",
+	})
+	g.run(t, "modprobe snd-aloop")
+	g.awaitProgramme(t)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,43 +10,51 @@ import (
 	"strings"
 
 	"github.com/playoutd/playoutd/internal/base/files/textfile"
-	"github.com/playoutd/playoutd/internal/base/files/tomlfile"
 )
+
+// zoneLink is the one entry of files that is made as a symbolic link.
+const zoneLink = "playoutd-setup/localtime"
 
 // apply turns the user's files in boot into those that services read in run. It
 // applies all that it can, so that one mistake does not lock the user out, and
-// leaves the mistakes in run/problem.
-func apply(boot, run string) (hostname string, err error) {
-	private := filepath.Join(run, "private")
-	if err := errors.Join(os.MkdirAll(run, 0o755), os.MkdirAll(private, 0o700)); err != nil {
-		return defaultHostname, err
+// leaves the mistakes in the file that the player shows.
+func apply(boot, run, defaultName string) (hostname string, err error) {
+	own := filepath.Join(run, "playoutd-setup")
+	private := filepath.Join(own, "private")
+	if err := errors.Join(os.MkdirAll(own, 0o755), os.MkdirAll(private, 0o700)); err != nil {
+		return defaultName, err
 	}
-	hostname, err = applySystem(filepath.Join(boot, "system.toml"), private)
-	err = errors.Join(err, copyText(boot, private, "authorized_keys"), copyText(boot, run, "update-cert.pem"))
+	s, err := loadSystem(boot)
+	var mistakes error
+	for _, part := range []func() (files, error){s.wifiFiles, s.vlanFiles, s.addressFiles, s.ntpFiles, s.zoneFiles, s.ptpFiles, s.updateFiles} {
+		made, mistake := part()
+		mistakes = errors.Join(mistakes, mistake, made.write(run))
+	}
+	if hostname = cmp.Or(strings.TrimSuffix(s.Hostname, ".local"), defaultName); !hostnameForm.MatchString(hostname) {
+		hostname, mistakes = defaultName, errors.Join(mistakes, errors.New("hostname takes up to 63 letters, digits and hyphens, with no spaces"))
+	}
+	if mistakes != nil {
+		err = errors.Join(err, fmt.Errorf("%s: %w", filepath.Join(boot, "system.toml"), mistakes))
+	}
+	err = errors.Join(err, copyText(boot, private, "authorized_keys"), copyText(boot, own, "update-cert.pem"))
 	if err != nil {
-		err = errors.Join(err, os.WriteFile(filepath.Join(run, "problem"), []byte(err.Error()), 0o644))
+		err = errors.Join(err, os.WriteFile(filepath.Join(own, "problem"), []byte(err.Error()), 0o644))
 	}
 	return hostname, err
 }
 
-func applySystem(path, private string) (hostname string, err error) {
-	s := system{Hostname: defaultHostname}
-	if err := tomlfile.Load(path, &s); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return defaultHostname, err
-	}
-	if s.WiFiName+s.WiFiPassword != "" {
-		var text string
-		if text, err = s.supplicantConfig(); err == nil {
-			err = os.WriteFile(filepath.Join(private, "wpa_supplicant.conf"), []byte(text), 0o600)
+func (f files) write(run string) (err error) {
+	for name, text := range f {
+		path := filepath.Join(run, name)
+		err = errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o755))
+		if name == zoneLink {
+			_ = os.Remove(path) // from an earlier run, if any
+			err = errors.Join(err, os.Symlink(text, path))
+		} else {
+			err = errors.Join(err, os.WriteFile(path, []byte(text), 0o644))
 		}
 	}
-	if hostname = strings.TrimSuffix(s.Hostname, ".local"); !hostnameForm.MatchString(hostname) {
-		hostname, err = defaultHostname, errors.New("hostname takes up to 63 letters, digits and hyphens, with no spaces")
-	}
-	if err != nil {
-		return hostname, fmt.Errorf("%s: %w", path, err)
-	}
-	return hostname, nil
+	return err
 }
 
 // copyText copies a file, if the user gave it, as plain UTF-8.

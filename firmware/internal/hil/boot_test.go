@@ -1,0 +1,85 @@
+//go:build hil
+
+package hil
+
+import (
+	"os"
+	"regexp"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/playoutd/playoutd/internal/lab/testkit"
+)
+
+// QEMU does not run the Pi's own firmware, so it is handed what that would load from the card.
+func (c card) firmwareFiles(t *testing.T, treeName string) (uboot, tree string) {
+	files := t.TempDir()
+	testkit.Run(t, "mcopy", "-i", string(c)+"@@8M", "::u-boot.bin", "::"+treeName, files)
+	return files + "/u-boot.bin", files + "/" + treeName
+}
+
+// QEMU's model of the Pi's watchdog restarts the machine as soon as it is armed.
+func hideWatchdog(t *testing.T, tree string) {
+	hidden := strings.NewReplacer("brcm,bcm2835-pm", "none,bcm2835-pm", "brcm,bcm2711-pm", "none,bcm2711-pm").Replace(contents(t, tree))
+	testkit.Must(t, os.WriteFile(tree, []byte(hidden), 0o644))
+}
+
+func TestPi3NamesItsBoard(t *testing.T) {
+	c := newCard(t)
+	uboot, tree := c.firmwareFiles(t, "bcm2837-rpi-3-b.dtb")
+	hideWatchdog(t, tree)
+	g := &guest{qemu: testkit.Start(t, "qemu-system-aarch64", "-M", "raspi3b", "-display", "none", "-no-reboot",
+		"-kernel", uboot, "-dtb", tree, "-drive", "if=sd,format=raw,file="+string(c), "-serial", "null", "-serial", "stdio")}
+	g.awaitConsole(t, "Raspberry Pi 3 Model B (rpi3), waiting", 1)
+	t.Log(regexp.MustCompile(`Slot A.*`).FindString(g.qemu.Output()))
+}
+
+// startInitrd boots the good slot's kernel and initrd, with no boot loader.
+func startInitrd(t *testing.T, commandLine string, machine ...string) *guest {
+	files := t.TempDir()
+	for _, name := range []string{"vmlinuz", "initrd"} {
+		testkit.Run(t, "/usr/sbin/debugfs", "-R", "dump "+name+" "+files+"/"+name, goodSlot(t))
+	}
+	return &guest{qemu: testkit.Start(t, "qemu-system-aarch64", append(machine, "-display", "none",
+		"-kernel", files+"/vmlinuz", "-initrd", files+"/initrd", "-append", "panic=1 cryptomgr.notests "+commandLine)...)}
+}
+
+// The real init would arm the watchdog, at which QEMU restarts, so this one only loads the driver.
+func TestPanicInTheInitrdRestartsAPi(t *testing.T) {
+	_, tree := newCard(t).firmwareFiles(t, "bcm2837-rpi-3-b.dtb")
+	g := startInitrd(t, `earlycon=pl011,0x3f201000 keep_bootcon rdinit=/bin/busybox -- modprobe bcm2835_wdt`, "-M", "raspi3b", "-dtb", tree, "-serial", "stdio")
+	g.awaitConsole(t, "Kernel panic", 1)
+	testkit.Eventually(t, "a second start", func() bool { return strings.Count(g.qemu.Output(), "Linux version") > 1 })
+}
+
+func TestHangInTheInitrdRestarts(t *testing.T) {
+	g := startInitrd(t, "", "-M", "virt,acpi=off,dtb-randomness=off", "-cpu", "cortex-a53", "-m", "512", "-serial", "stdio", "-nic", "none",
+		"-device", "i6300esb", "-drive", "if=virtio,format=raw,throttling.bps-read=1,file="+string(newCard(t))) // a card that never answers
+	g.awaitConsole(t, "Linux version", 2)
+	if strings.Contains(g.qemu.Output(), "Kernel panic") {
+		t.Error("a panic restarted it, and not the watchdog")
+	}
+}
+
+// QEMU's raspi4b, which Debian 13's has, wires the card to the controller that a real
+// Pi 4 gives to Wi-Fi. The two swap addresses here, and keep their names and order.
+func TestPi4ReadsItsEnvironmentAndStartsItsKernel(t *testing.T) {
+	const tools = "build/trees/qemu"
+	if runtime.GOARCH != "amd64" {
+		t.Skip("this needs a PC")
+	}
+	testkit.Run(t, "firmware/scripts/fetch-tree", tools, "13", "amd64", "qemu-system-arm")
+	c := flash(t, built(t, "rpi4.img", "firmware/scripts/make-card", "rpi4", goodSlot(t), folder+"rpi4.img"))
+	uboot, tree := c.firmwareFiles(t, "bcm2711-rpi-4-b.dtb")
+	hideWatchdog(t, tree)
+	testkit.Run(t, "sh", "-ec", `fdtput -t x $0 /emmc2bus/mmc@7e340000 reg 0 7e300000 100; fdtput -t x $0 /soc/mmc@7e300000 reg 7e340000 100`, tree)
+	libraries := tools + "/usr/lib/x86_64-linux-gnu"
+	g := &guest{qemu: testkit.Start(t, libraries+"/ld-linux-x86-64.so.2", "--library-path", libraries, tools+"/usr/bin/qemu-system-aarch64",
+		"-M", "raspi4b", "-display", "none", "-no-reboot", "-kernel", uboot, "-dtb", tree,
+		"-drive", "if=sd,format=raw,file="+string(c), "-serial", "null", "-serial", "stdio")}
+	g.awaitConsole(t, "Starting kernel", 1)
+	if console := g.qemu.Output(); !regexp.MustCompile(`Loading Environment from FAT\W+OK`).MatchString(console) || strings.Contains(console, "Hit any key") {
+		t.Error("U-Boot did not take the card's environment")
+	}
+}
