@@ -105,18 +105,18 @@ func (d *Director) Start(desk Desk) error {
 // ErrFinished says that the list has been played out.
 var ErrFinished = errors.New("the playlist has ended")
 
-// Run directs until ctx ends. Unless it is unattended or has a schedule, it
+// Run directs until ctx ends. Unless it is unattended, scheduled or edited, it
 // returns ErrFinished at the end of a list, or why none of that can play.
 func (d *Director) Run(ctx context.Context) error {
 	for timer, wait := time.NewTimer(0), time.Duration(0); monotime.Pause(ctx, timer, wait, d.wake); {
 		_ = d.followSchedule() // the screen and the status say why
 		d.mu.Lock()
-		unscheduled := d.schedule.Empty()
+		unscheduled, edited := d.schedule.Empty(), d.edits > 0 // a mistake must not take the controls away
 		d.mu.Unlock()
 		switch list := d.list.Load(); {
 		case list != nil:
 			list.watch(monotime.Now())
-			if err := list.step(monotime.Now()); err != nil && unscheduled && !d.options.Unattended {
+			if err := list.step(monotime.Now()); err != nil && unscheduled && !edited && !d.options.Unattended {
 				return err
 			}
 			wait = listStep

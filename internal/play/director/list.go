@@ -216,12 +216,10 @@ func (l *List) report(now syncengine.Time, r *stats.Report) {
 	} else if ok {
 		p.Next = input.Redact(items[l.order.Index(next)].Name)
 	}
-	if r.OnAir == r.Source || t.paused {
+	if r.State != stats.Fallback && r.State != stats.Pattern {
 		r.OnAir = cmp.Or(p.Now, r.OnAir)
 	}
-	if r.Source, r.Playlist = l.name(), p; t.paused {
-		r.Reason = ""
-	} else if l.idle {
+	if r.Source, r.Playlist = l.name(), p; l.idle && !t.paused {
 		r.Reason = cmp.Or(l.problem, r.Reason)
 	}
 }

@@ -50,7 +50,11 @@ func (r *run) Run(ctx context.Context, sink media.Sink) error {
 		r.player.Clock.FixAt(0, r.timeline.zero)
 	}
 	r.list.mu.Unlock()
-	return r.player.Play(ctx, r.fill)
+	err := r.player.Play(ctx, r.fill)
+	if r.start <= r.from {
+		<-ctx.Done() // nothing could play, which is not to be reported as its end
+	}
+	return err
 }
 
 // tick comes before each step of the clock, and keeps that and the timeline together. It never pauses.

@@ -130,7 +130,7 @@ func (l *List) cue(now syncengine.Time, place playlist.Place, start, from time.D
 	}
 	if isFile(item.Name) {
 		t.from, t.cuedAt, t.live, t.follows = from, now, nil, nil
-		l.desk.Play(player.Source{Name: l.name(), Source: &run{list: l, timeline: t, place: place, start: start, from: from}}, at)
+		l.play(player.Source{Name: l.name(), Source: &run{list: l, timeline: t, place: place, start: start, from: from}}, at)
 		return
 	}
 	source, err := l.Open(playlist.Locate(item.Name, item.Folder), false)
@@ -158,6 +158,13 @@ func (l *List) cue(now syncengine.Time, place playlist.Place, start, from time.D
 		at = at.Add(latency) // files are presented that long after their position
 	}
 	t.from, t.live, t.turns, t.follows.start = from, live, append(t.turns, live), live.end
+	l.play(source, at)
+}
+
+func (l *List) play(source player.Source, at syncengine.Time) {
+	if source.Retry = l.idle; l.idle && l.problem != "" {
+		source.Problem = errors.New(l.problem)
+	}
 	l.desk.Play(source, at)
 }
 
@@ -250,7 +257,7 @@ func (l *List) record(t *turn, end, position time.Duration, outcome playlist.Out
 
 // skip names an item that cannot play, but not at each try of a list of which none can.
 func (l *List) skip(name string, err error) {
-	if l.failures++; l.idle {
+	if l.failures++; l.idle && l.problem != "" {
 		return
 	}
 	date, _ := l.Date()

@@ -51,15 +51,6 @@ func (p *Player) SetAudioOffset(d time.Duration) {
 	p.changeLevels(func(l *levels) { l.offset = min(max(d, -maxAudioOffset), maxAudioOffset) })
 }
 
-// SetSource plays another source. If that cannot be opened, nothing changes.
-func (p *Player) SetSource(name string) error {
-	source, err := p.options.OpenSource(name)
-	if err == nil {
-		p.lineup.replace(source, 0, "", nil)
-	}
-	return err
-}
-
 // ShowPattern plays flash-and-beep in place of the source, or stops doing so.
 func (p *Player) ShowPattern(on bool) { p.lineup.setPattern(on) }
 

@@ -80,7 +80,7 @@ func (d Desk) FullScreen(tile int) error {
 	})
 }
 
-// Report adds the tiles and the interrupts to the player's report, and says if it is held.
+// Report adds the tiles and the interrupts to the player's report.
 func (d Desk) Report(r *stats.Report) {
 	l, now := d.l, monotime.Now()
 	l.mu.Lock()
@@ -90,9 +90,6 @@ func (d Desk) Report(r *stats.Report) {
 	}
 	if l.wall != nil {
 		r.Tiles = l.wall.report(now, l.onAir)
-	}
-	if l.held != "" && !l.showPattern {
-		r.State = l.held
 	}
 }
 

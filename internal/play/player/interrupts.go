@@ -54,9 +54,14 @@ func (in *interrupts) step(ctx context.Context, now syncengine.Time, l *lineup) 
 		}
 	}
 	if covering := winner != nil && winner.session.Condition(now).HasPicture; winner != in.onAir || covering != in.covering {
+		// The programme gives way just before the interrupt's first sample, however far off its latency puts that.
 		at := l.studio.earliestSwitch(now)
-		in.change(l.studio, l.onAir, winner, gain, at)
-		in.cover(l.studio, l.onAir, covering, at)
+		due := at
+		if winner != nil {
+			due = min(max(winner.session.NextDue(now).Add(-duckRamp), at), at.Add(maxLatency))
+		}
+		in.change(l.studio, l.onAir, winner, gain, at, due)
+		in.cover(l.studio, l.onAir, covering, due)
 		l.cutAt = max(l.cutAt, at)
 	}
 	for i, policy := range in.policies {
@@ -64,7 +69,7 @@ func (in *interrupts) step(ctx context.Context, now syncengine.Time, l *lineup) 
 	}
 }
 
-func (in *interrupts) change(s *studio, programme, winner *feed, gain float32, at syncengine.Time) {
+func (in *interrupts) change(s *studio, programme, winner *feed, gain float32, at, due syncengine.Time) {
 	if winner == in.onAir {
 		return
 	}
@@ -73,7 +78,7 @@ func (in *interrupts) change(s *studio, programme, winner *feed, gain float32, a
 		ramp = returnRamp
 	}
 	s.programmeGain = gain
-	s.fade(programme, gain, at, ramp)
+	s.fade(programme, gain, due, ramp)
 	s.fade(in.onAir, 0, at, duckRamp)
 	s.fade(winner, 1, at, crossFade)
 	if in.onAir != nil {

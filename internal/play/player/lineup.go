@@ -9,6 +9,7 @@ import (
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/play/switcher"
+	"github.com/playoutd/playoutd/internal/play/videoout"
 	"github.com/playoutd/playoutd/syncengine"
 )
 
@@ -47,7 +48,8 @@ type lineup struct {
 	// held is why the source presents nothing and is not to be stood in for: stats.Paused, stats.Off or empty.
 	held       stats.State
 	interrupts interrupts
-	wall       *wall // nil without a grid
+	wall       *wall          // nil without a grid
+	view       *videoout.Grid // in place of the feed on air; for run alone
 
 	startAt  syncengine.Time // the source goes on air no sooner
 	onAir    *feed           // nil until the lineup runs
@@ -71,7 +73,10 @@ func (l *lineup) run(ctx context.Context) {
 	l.mu.Lock()
 	l.switcher.Restart(monotime.Now(), signalLost)
 	l.mu.Unlock()
-	for timer := time.NewTimer(0); monotime.Pause(ctx, timer, l.step(ctx, monotime.Now()), l.changed); { //nolint:revive // the condition does the work
+	for timer, wait := time.NewTimer(0), time.Duration(0); monotime.Pause(ctx, timer, wait, l.changed); {
+		if wait = l.step(ctx, monotime.Now()); l.studio.video != nil {
+			l.studio.video.Compose(l.view) // it draws text, so not under the lock that the presenter takes
+		}
 	}
 	for _, f := range l.studio.feeds.Load().all {
 		l.studio.closing.Go(f.running.Wait)
@@ -106,7 +111,7 @@ func (l *lineup) step(ctx context.Context, now syncengine.Time) time.Duration {
 	}
 	l.putOnAir(now, chosen.feed)
 	l.interrupts.step(ctx, now, l)
-	l.compose(ctx, now)
+	l.view = l.compose(ctx, now)
 
 	if now.Sub(l.cutAt) > closeAfter {
 		l.outgoing = slices.DeleteFunc(l.outgoing, func(f *feed) bool {
@@ -168,7 +173,9 @@ func (l *lineup) replace(source Source, at syncengine.Time, held stats.State, gr
 	}
 	l.wall = grid
 	l.slots[0], l.replaced, l.startAt, l.held = slot{Source: source}, true, at, held
-	l.switcher.Restart(max(monotime.Now(), at), replacementStart)
+	if !source.Retry {
+		l.switcher.Restart(max(monotime.Now(), at), replacementStart)
+	}
 	monotime.Wake(l.changed)
 }
 

@@ -32,6 +32,8 @@ type Source struct {
 	Paths func([]stats.Source) []stats.Source
 	// Warm makes a fallback run and decode while it is off air.
 	Warm bool
+	// Retry says that it replaces one that has failed and may well fail too, so a fallback stays until it is steady.
+	Retry bool
 	// Ended, if not nil, is called when a finite source has been played out.
 	Ended func()
 }
@@ -45,9 +47,8 @@ type Options struct {
 	// Fallbacks play while the source is away, in order of preference.
 	Fallbacks  []Source
 	Interrupts []Interrupt
-	// OpenSource serves SetSource, and Pattern serves ShowPattern.
-	OpenSource func(name string) (Source, error)
-	Pattern    media.Source
+	// Pattern serves ShowPattern.
+	Pattern media.Source
 
 	Decoders    []string // hardware decoders to try first
 	AudioPrefer []string // sound devices to try first

@@ -180,12 +180,6 @@ func TestSourcePatternAndVolumeChangeLive(t *testing.T) {
 	var peak atomic.Int64 // of the latest beep, in thousandths
 	p := start(t, Options{
 		Pattern: sender.NewSource(testpattern.Open),
-		OpenSource: func(name string) (Source, error) {
-			if name != "good" {
-				return Source{}, errors.New("no such source")
-			}
-			return Source{Source: sender.NewSource(testpattern.Open), Name: name}, nil
-		},
 		SoundTap: func(samples []float32, _ syncengine.Time) {
 			for _, s := range samples {
 				peak.Store(max(peak.Load(), int64(math.Round(1000*float64(s)))))
@@ -198,10 +192,7 @@ func TestSourcePatternAndVolumeChangeLive(t *testing.T) {
 	p.ShowPattern(false)
 	awaitState(t, p, stats.Waiting)
 
-	testkit.Must(t, p.SetSource("good"))
-	if p.SetSource("bad") == nil || p.Report().Source != "good" {
-		t.Error("a source that cannot be opened replaced a good one")
-	}
+	p.Desk().Play(Source{Source: sender.NewSource(testpattern.Open)}, 0)
 	awaitPlay(t, p)
 	if at, ok := p.NextSecond(); !ok || at.Sub(monotime.Now()) > 1100*time.Millisecond {
 		t.Errorf("the next second is in %v", at.Sub(monotime.Now()))

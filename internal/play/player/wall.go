@@ -1,6 +1,7 @@
 package player
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -58,12 +59,11 @@ func (w *wall) slot(i int, heard *feed) slot {
 	return w.slots[i]
 }
 
-// compose tells the video output what to show in place of the one source on air, if anything.
-func (l *lineup) compose(ctx context.Context, now syncengine.Time) {
+// compose returns what to show in place of the one source on air, if anything.
+func (l *lineup) compose(ctx context.Context, now syncengine.Time) (view *videoout.Grid) {
 	if l.studio.video == nil {
-		return
+		return nil
 	}
-	var view *videoout.Grid
 	hidden := l.studio.covered || l.showPattern
 	switch {
 	case l.wall != nil:
@@ -72,9 +72,9 @@ func (l *lineup) compose(ctx context.Context, now syncengine.Time) {
 		view = &blank
 	}
 	if hidden {
-		view = nil
+		return nil
 	}
-	l.studio.video.Compose(view)
+	return view
 }
 
 var blank videoout.Grid
@@ -124,16 +124,14 @@ func (w *wall) shedFrames(now syncengine.Time, heard *feed) {
 
 // notice says why a tile has no picture. It is empty while that has one.
 func (s *slot) notice(now syncengine.Time) string {
-	state, reason := s.state(now)
-	switch {
-	case state != stats.Playing:
-		return reason
-	case s.feed.session.Condition(now).HasPicture:
+	d := s.feed.session.Diagnose(now)
+	video := d.Media[syncengine.Video]
+	thinned := video.StoppedAt == stats.Decoded && s.feed.session.Decoding.Thinning.KeyframesOnly.Load()
+	if s.feed.session.Condition(now).HasPicture && (d.KeepPicture || thinned || video.StoppedAt == stats.Presented) {
 		return ""
-	case reason == "":
-		return "waiting for a keyframe"
 	}
-	return reason
+	_, reason := s.state(now)
+	return cmp.Or(reason, "it has only sound")
 }
 
 // close hands its feeds to the lineup, to be closed.

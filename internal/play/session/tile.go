@@ -2,6 +2,7 @@ package session
 
 import (
 	"sync/atomic"
+	"time"
 
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -35,4 +36,17 @@ func (d *Decoding) Behind(now syncengine.Time) bool {
 	d.enter(now)
 	defer d.mu.Unlock()
 	return d.queue.count > 1 && d.engine.Due(syncengine.Video, d.queue.at(0).Media) < d.now
+}
+
+// NextDue returns when the first of what is stored is to be presented: the sound if there is any, or else a decoded picture.
+func (s *Session) NextDue(now syncengine.Time) syncengine.Time {
+	s.enter(now)
+	defer s.mu.Unlock()
+	if sound := s.Sound; sound.stored > 0 {
+		return s.now.Add(s.engine.Buffered(syncengine.Audio, s.now) - time.Duration(sound.stored)*time.Second/time.Duration(sound.format.Rate))
+	}
+	if len(s.Pictures.frames) > 0 {
+		return s.Pictures.due(0)
+	}
+	return now
 }
