@@ -6,11 +6,13 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/playoutd/playoutd/internal/app/httpapi"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/input"
+	"github.com/playoutd/playoutd/internal/play/playlist"
 )
 
 // Check returns the first thing that Run would refuse, or that a daemon would
@@ -24,7 +26,23 @@ func Check(settings config.Settings, configPath string) error {
 	if err := a.makePlayer(); err != nil {
 		return err
 	}
-	return cmp.Or(a.checkStatus(), a.checkFleet(), checkOutputFile("audio", settings.Audio, "wav:"), checkOutputFile("video", settings.Video, "y4m:"))
+	return cmp.Or(a.checkListedURLs(), a.checkStatus(), a.checkFleet(), checkOutputFile("audio", settings.Audio, "wav:"), checkOutputFile("video", settings.Video, "y4m:"))
+}
+
+// checkListedURLs covers the items that a list opens only in their turn. A listed file may be yet to come.
+func (a *App) checkListedURLs() error {
+	names := slices.Clone(config.Programme(a.Settings.Source, a.Settings.Playlist))
+	for _, entry := range a.Settings.Entries {
+		names = append(names, entry.Play...)
+	}
+	for _, name := range names {
+		if name = playlist.ParseItem(name).Name; strings.Contains(name, "://") && !strings.HasPrefix(name, "file:") {
+			if _, err := a.open(name, a.inputFor(false), true); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (a *App) checkStatus() error {

@@ -81,7 +81,7 @@ var (
 	// Go's URL parser takes a password with a slash in it for a port, and quotes it.
 	misreadPassword = regexp.MustCompile(`(invalid port ":|invalid URL escape ")(?:[^"\\]|\\.)*"`)
 	// placeholders are how our own advice shows a URL's form.
-	placeholders = regexp.MustCompile(`://(USER:PASSWORD|SENDER)@|://HOST\b`)
+	placeholders = regexp.MustCompile(`://\[?(USER(:PASSWORD)?@|SENDER@|HOST\b)`)
 )
 
 // Text hides the secrets of the URLs in a message. It allocates nothing if there is none.

@@ -60,7 +60,7 @@ func TestErrorsFromLibraries(t *testing.T) {
 			t.Errorf("got %v", got)
 		}
 	}
-	const advice = "did you mean it? write rtsp://USER:PASSWORD@HOST:554/PATH or rtp://SENDER@232.1.1.1:5004, not rtp://@:5004"
+	const advice = "did you mean it? write rtsp://USER:PASSWORD@HOST:554/PATH, mqtt://[USER@]HOST or rtp://SENDER@232.1.1.1:5004, not rtp://@:5004"
 	if got := Text(advice); got != advice || Error(nil) != nil {
 		t.Errorf("got %s", got)
 	}
