@@ -91,6 +91,8 @@ func (s *slot) state(now syncengine.Time) (stats.State, string) {
 func (l *lineup) state(now syncengine.Time) (stats.State, string) {
 	state, reason := l.slots[0].state(now)
 	switch {
+	case l.onAir != nil && l.onAir.primary && now < l.startAt: // the source is only cued
+		state, reason = (&slot{l.onAir.Source, l.onAir}).state(now)
 	case l.held != "" && !l.showPattern:
 		state, reason = l.held, ""
 	case l.onAir == nil || l.onAir.primary:
