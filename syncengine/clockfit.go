@@ -2,7 +2,6 @@ package syncengine
 
 import (
 	"math"
-	"slices"
 	"time"
 )
 
@@ -142,8 +141,32 @@ func underline(points []reading) (edge line, noise time.Duration) {
 	for i, p := range points {
 		heights[i] = p.at.Sub(edge.timeOf(p.media))
 	}
-	slices.Sort(heights[:len(points)])
-	return edge, max(heights[len(points)/2+1], time.Microsecond)
+	return edge, max(nthSmallest(heights[:len(points)], len(points)/2+1), time.Microsecond)
+}
+
+// nthSmallest reorders the values to find what sorting would put at n, in a fraction of the time (Hoare's FIND).
+func nthSmallest(values []time.Duration, n int) time.Duration {
+	for low, high := 0, len(values)-1; low < high; {
+		pivot, i, j := values[n], low, high
+		for i <= j {
+			for values[i] < pivot {
+				i++
+			}
+			for values[j] > pivot {
+				j--
+			}
+			if i <= j {
+				values[i], values[j], i, j = values[j], values[i], i+1, j-1
+			}
+		}
+		if j < n {
+			low = i
+		}
+		if i > n {
+			high = j
+		}
+	}
+	return values[n]
 }
 
 func (f *clockFit) fitRate() {

@@ -3,6 +3,7 @@ package syncengine
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -76,5 +77,19 @@ func TestSenderReportsTiePictureToSound(t *testing.T) {
 	sound := e.toReference(Video, e.timeline(Video).peek(6000)).Sub(e.timeline(Audio).peek(0))
 	if got := sound.Seconds() * 8000; math.Abs(got-237.78) > 0.01 || e.Status(0).Origin != SenderReports {
 		t.Errorf("it goes with %.2f, by %s", got, e.Status(0).Origin)
+	}
+}
+
+func TestNthSmallestAgreesWithSorting(t *testing.T) {
+	dice := rand.New(rand.NewPCG(1, 2))
+	for range 2000 {
+		values := make([]time.Duration, 1+dice.IntN(40))
+		for i := range values {
+			values[i] = time.Duration(dice.IntN(25))
+		}
+		sorted, n := slices.Sorted(slices.Values(values)), dice.IntN(len(values))
+		if got := nthSmallest(values, n); got != sorted[n] {
+			t.Fatalf("place %d of %v is not %v", n, sorted, got)
+		}
 	}
 }

@@ -101,7 +101,7 @@ func (v *admission) take(u *media.AccessUnit, a syncengine.Arrival, answersPLI b
 	case !usable && v.everStarted && v.config.Damaged == config.DamagedHold:
 		flow.fail(decoded, errHeld)
 	case !usable:
-		flow.fail(decoded, errNoKeyframe)
+		flow.suspect(decoded, errNoKeyframe)
 	case at < v.resumedAt && v.resumedAt.Sub(at) < time.Second && !u.Key:
 		// It leads an open GOP, and refers to pictures that are missing.
 	case verdict == syncengine.TooLate:
@@ -134,7 +134,7 @@ func (v *admission) grade(u *media.AccessUnit, at syncengine.MediaTime, afresh, 
 
 func (v *admission) store(u *media.AccessUnit, a syncengine.Arrival, unit AccessUnit) {
 	if unit.quality.hidden && v.unanchored {
-		v.flows[syncengine.Video].fail(decoded, errNoKeyframe)
+		v.flows[syncengine.Video].suspect(decoded, errNoKeyframe)
 	} else {
 		v.flows[syncengine.Video].withdraw(decoded, errNoKeyframe)
 		v.everStarted, v.fed = true, v.now

@@ -2,7 +2,9 @@ package session
 
 import (
 	"errors"
+	"slices"
 
+	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -52,6 +54,9 @@ func (s *Session) diagnose() (d Diagnosis) {
 		if plays = played && s.now.Sub(in.heard) < stoppedAfter; !plays {
 			d.Reason = in.unheard()
 		}
+		if in.turnedOff() {
+			d.Reason = turnedOff
+		}
 	}
 	switch {
 	case plays:
@@ -71,17 +76,20 @@ func (s *Session) diagnose() (d Diagnosis) {
 
 // unheard is the reason of a source that has no expected medium, and gives no packets.
 func (in *Input) unheard() string {
-	if t := in.lastHeard(syncengine.Video); t != nil && in.flows[syncengine.Video].flows(socket, in.now) {
-		return in.explain(syncengine.Video, packets)
-	} else if in.flows[syncengine.Audio].flows(socket, in.now) {
-		return in.explain(syncengine.Audio, packets)
-	}
-	for _, info := range in.description.Tracks {
-		if (holds(info, syncengine.Audio) || holds(info, syncengine.Video)) && !in.wants(info.Kind) {
-			return turnedOff
+	for m := syncengine.Video; m >= syncengine.Audio; m-- {
+		if f := &in.flows[m]; f.flows(socket, in.now) && !f.young(socket, in.now, startingFor) {
+			return in.explain(m, packets)
 		}
 	}
 	return in.silence()
+}
+
+// turnedOff says, of a source that has no expected medium, that it has one whose output is off while the other is on.
+func (in *Input) turnedOff() bool {
+	sound := in.config.Samples != nil
+	return sound != in.config.Video && slices.ContainsFunc(in.description.Tracks, func(info *media.Track) bool {
+		return holds(info, syncengine.Audio) || holds(info, syncengine.Video)
+	})
 }
 
 // follow finds where a medium stops, and why.

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"errors"
 	"time"
 
@@ -57,6 +58,9 @@ func (f *flow) pass(s stage, now syncengine.Time) {
 
 // fail notes why data has not. It is given only if the stage stops.
 func (f *flow) fail(s stage, fault error) { f.stages[s].fault = fault }
+
+// suspect is fail, but keeps a fault that is known already.
+func (f *flow) suspect(s stage, fault error) { f.stages[s].fault = cmp.Or(f.stages[s].fault, fault) }
 
 // withdraw forgets a fault that no longer holds.
 func (f *flow) withdraw(s stage, fault error) {

@@ -27,6 +27,7 @@ func TestAChangeOfLayoutOrRateLeavesNoGap(t *testing.T) {
 	change := func(to func(*Scenario)) *Result {
 		return play(t, func(s *Scenario) {
 			s.Duration, s.Sender.PacketLength, s.Events = 20*second, 20*ms, []Event{at(15*second, to)}
+			s.Engine.Latency = 400 * ms // so that much of the old sound still waits
 		})
 	}
 	flawless(t, change(func(s *Scenario) { s.Sender.Channels = 6 }), ms)

@@ -63,6 +63,9 @@ type Spread struct {
 	sum                 float64
 	// Sizes in bins 2% wide, from a microsecond up.
 	bins [900]int
+	// The latest bin and its sizes, as most values fall where the last did.
+	bin      int
+	from, to time.Duration
 }
 
 const binWidth = 1.02
@@ -74,7 +77,18 @@ func (s *Spread) add(d time.Duration) {
 	s.Count++
 	s.Least, s.Most, s.Latest = min(s.Least, d), max(s.Most, d), d
 	s.sum += float64(d)
-	s.bins[min(int(math.Log(float64(d.Abs())/1e3+1)/math.Log(binWidth)), len(s.bins)-1)]++
+	if size := d.Abs(); size < s.from || size >= s.to {
+		s.bin = min(int(math.Log(float64(size)/1e3+1)/math.Log(binWidth)), len(s.bins)-1)
+		s.from, s.to = size, size+1
+		if size > time.Millisecond { // smaller ones scatter over many bins
+			s.from, s.to = binStart(s.bin), binStart(s.bin+1)
+		}
+	}
+	s.bins[s.bin]++
+}
+
+func binStart(bin int) time.Duration {
+	return time.Duration(1e3 * (math.Pow(binWidth, float64(bin)) - 1))
 }
 
 // Mean is the signed mean.
@@ -85,7 +99,7 @@ func (s *Spread) Quantile(q float64) time.Duration {
 	seen := 0
 	for bin, count := range s.bins {
 		if seen += count; float64(seen) >= q*float64(s.Count) {
-			return min(time.Duration(1e3*(math.Pow(binWidth, float64(bin+1))-1)), max(s.Most, -s.Least))
+			return min(binStart(bin+1), max(s.Most, -s.Least))
 		}
 	}
 	return 0
