@@ -94,7 +94,7 @@ func (g *latencyGoal) update(now Time, c *Config, bare, repaired time.Duration) 
 	}
 	need := max(bare, repaired-p.margin/2) + g.caution // repair has margins of its own
 	wanted := max(need+p.margin, c.MinLatency)
-	if g.target == 0 || need+p.margin/3 > g.target || wanted < g.target-max(p.calm, g.target/8) || wanted == c.MinLatency && need+2*p.margin < g.target {
+	if g.target == 0 || need+p.margin/3 > g.target || wanted < g.target-max(p.calm, g.target/time.Duration(p.fall)) || wanted == c.MinLatency && need+2*p.margin < g.target {
 		g.target = wanted
 	}
 	g.target = min(g.target, c.MaxLatency)

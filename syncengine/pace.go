@@ -13,12 +13,13 @@ type pace struct {
 	slack  time.Duration // how late a tick may be without harm
 	margin time.Duration // added to the latency that the stream needs
 	calm   time.Duration // the least fall in need that is followed
+	fall   int           // and the same as a share of the latency: one in so many
 	short  time.Duration // the least lack of latency that is made up in one step
 }
 
 var (
-	usualPace = pace{TickInterval, 5 * time.Millisecond, 8 * time.Millisecond, 15 * time.Millisecond, 10 * time.Millisecond, settleStep}
-	quickPace = pace{time.Millisecond, time.Millisecond, 2 * time.Millisecond, 3 * time.Millisecond, time.Millisecond, 5 * time.Millisecond}
+	usualPace = pace{TickInterval, 5 * time.Millisecond, 8 * time.Millisecond, 15 * time.Millisecond, 10 * time.Millisecond, 8, settleStep}
+	quickPace = pace{time.Millisecond, time.Millisecond, 3500 * time.Microsecond, 1500 * time.Microsecond, time.Millisecond / 2, 32, 5 * time.Millisecond}
 )
 
 func (c *Config) pace() *pace {
