@@ -9,9 +9,9 @@ import (
 
 func TestRISTAddressesThatCannotWork(t *testing.T) {
 	for name, cause := range map[string]string{
-		"rist://@:5005":                "even port",
-		"rist://@:5004?secret=hunter2": "simple profile",
-		"rist://@:99999":               "not a port",
+		"rist://@:5005": "even port",
+		"rist://@:5004?secret=hunter2&aes-type=64": "aes-type=128",
+		"rist://@:99999": "not a port",
 	} {
 		_, err := Open(name, config.Input{}, nil)
 		if err == nil || !strings.Contains(err.Error(), cause) || strings.Contains(err.Error(), "hunter2") {

@@ -68,7 +68,13 @@ func TestBadSourcesGetOneClearLine(t *testing.T) {
 		want  string
 	}{
 		{name: " ", want: "no source is given"},
-		{name: "http://me:hush@cam/", want: "http:// is not supported"},
+		{name: "ftp://me:hush@cam/", want: "ftp:// is not supported"},
+		{name: "http://me:hush@cam:port/", want: "URL is malformed"},
+		{name: "rtmp://me:hush@cam", want: "URL is malformed"},
+		{name: "srt://cam?passphrase=hush", want: "needs a port"},
+		{name: "srt://cam:9000?passphrase=hush", want: "10 to 79"},
+		{name: "srt://cam:9000?passphrase=0123456789&hush", want: "unknown option"},
+		{name: "srt://cam:9000?latency=1s", want: "whole number"},
 		{name: "rtsp//me:hush@cam/", want: "does not exist"},
 		{name: "rtsp://me:hush@cam:port/", want: "URL is malformed"},
 		{name: "rtp://me:hush@239.1.1.1", want: "sender's address"},

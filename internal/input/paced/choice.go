@@ -19,6 +19,8 @@ type Choice struct {
 	AudioTrack string
 	// Without is a kind of track that is not wanted.
 	Without media.Kind
+	// ByArrival stamps pictures as they are read, as a camera's JPEGs carry no times.
+	ByArrival bool
 }
 
 // apply skips all but one track of each medium, and returns their indexes, or -1.

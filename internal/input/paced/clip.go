@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
@@ -50,8 +49,7 @@ func NewClip(reader *ffmpeg.Reader, choice Choice) (*Clip, error) {
 		return nil, err
 	}
 	reader.Select(picture, sound)
-	// A camera's JPEGs carry no times.
-	c := &Clip{Tracks: reader.Tracks, reader: reader, byArrival: strings.Contains(reader.Format(), "mpjpeg") && reader.Remote()}
+	c := &Clip{Tracks: reader.Tracks, reader: reader, byArrival: choice.ByArrival}
 	if picture >= 0 && plays(c.Tracks[picture]) {
 		c.pictureTrack = c.Tracks[picture]
 	}

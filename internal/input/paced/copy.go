@@ -100,9 +100,9 @@ func (c *Clip) repeatStill(put func(Unit) error, span Span) (length time.Duratio
 // ownLength prefers the sound's end, so that the next clip's follows with no gap.
 func (w *copier) ownLength() time.Duration {
 	if w.sound != nil && w.soundEnd > w.lastPicture {
-		return w.soundEnd
+		return w.soundEnd.Round(time.Microsecond)
 	}
-	return w.pictureEnd
+	return w.pictureEnd.Round(time.Microsecond)
 }
 
 func (w *copier) finish() (time.Duration, error) {

@@ -22,7 +22,9 @@ const (
 	Lead = 500 * time.Millisecond
 	// Where pictures are far apart, the next one goes up to this early, so the session never lacks one.
 	farthestLead = 3500 * time.Millisecond
-	tick         = 50 * time.Millisecond
+	// LiveAhead bounds the buffer of a live stream.
+	LiveAhead = 30 * time.Second
+	tick      = 50 * time.Millisecond
 )
 
 // Player hands a Queue's units to a sink in real time. It plays once.
@@ -81,6 +83,9 @@ func isClosed(c <-chan struct{}) bool {
 // step hands over all that is due.
 func (p *Player) step(q *Queue, now syncengine.Time, reach time.Duration) {
 	c, paused := &p.Clock, p.Paused != nil && p.Paused()
+	if !c.Running && c.Live {
+		c.Position = max(c.Position, q.start()) // what the sender left out has been waited for already
+	}
 	if c.Advance(now, reach, paused); !c.Running {
 		return
 	}

@@ -129,6 +129,19 @@ func (q *Queue) Reach() time.Duration {
 	return max(q.lanes[soundLane].reach, q.lanes[pictureLane].reach)
 }
 
+// start returns where the media that waits begins.
+func (q *Queue) start() time.Duration {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	start := never
+	for _, l := range []*lane{&q.lanes[soundLane], &q.lanes[pictureLane]} {
+		if l.first < len(l.units) && (start == never || l.units[l.first].DTS < start) {
+			start = l.units[l.first].DTS
+		}
+	}
+	return start
+}
+
 // moveTo tells those who wait for room how far playback is.
 func (q *Queue) moveTo(position time.Duration) {
 	q.mu.Lock()

@@ -102,6 +102,8 @@ int demuxer_read(demuxer *d) {
 	for (;;) {
 		av_packet_unref(d->packet);
 		int result = av_read_frame(d->file, d->packet);
+		if (result == AVERROR(EAGAIN) && !is_stopped(d))
+			continue; // it has passed over damage
 		if (result < 0)
 			return result == AVERROR_INVALIDDATA ? AVERROR_EOF : result; // a file cut short
 		const AVStream *from = d->file->streams[d->packet->stream_index];

@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"syscall"
 	"time"
 	"unsafe"
 )
@@ -83,6 +84,8 @@ func demuxError(code C.int) error {
 		return nil
 	case code == C.LIBAV_EOF:
 		return io.EOF
+	case code > -4096: // an errno, which callers may want to tell apart
+		return syscall.Errno(-code)
 	}
 	return avError(code)
 }

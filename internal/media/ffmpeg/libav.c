@@ -15,13 +15,21 @@ char *libav_open(int index, const char *soname) {
 	return NULL;
 }
 
-// A soname promises its functions, so only a missing call to load fails here.
-void *libav_symbol(const char *name) {
+// Looks in the loaded libraries and in those that they need.
+void *libav_find(const char *name) {
 	for (int i = 0; i < LIBRARIES; i++) {
 		void *symbol = handles[i] ? dlsym(handles[i], name) : NULL;
 		if (symbol)
 			return symbol;
 	}
+	return NULL;
+}
+
+// A soname promises its functions, so only a missing call to load fails here.
+void *libav_symbol(const char *name) {
+	void *symbol = libav_find(name);
+	if (symbol)
+		return symbol;
 	fprintf(stderr, "no loaded FFmpeg library has %s\n", name);
 	abort();
 }

@@ -15,6 +15,7 @@ package ffmpeg
 char *libav_open(int index, const char *soname);
 
 IMPORT(void, av_log_set_level, int)
+IMPORT(void, av_max_alloc, size_t)
 IMPORT(int, av_strerror, int, char *, size_t)
 IMPORT0(const char *, av_version_info)
 */
@@ -26,6 +27,9 @@ import (
 	"sync"
 	"unsafe"
 )
+
+// mostAllocation holds the largest photo, but not the index that a false header may claim.
+const mostAllocation = 272 << 20
 
 // library is one of FFmpeg's, at the major version of the headers.
 type library struct {
@@ -64,6 +68,7 @@ func (l *library) open() error {
 			l.err = fmt.Errorf("%s; install the package %s%d", C.GoString(reason), l.name, l.major)
 		} else if l == libavutil {
 			C.av_log_set_level(C.AV_LOG_QUIET)
+			C.av_max_alloc(mostAllocation)
 		}
 	})
 	return l.err

@@ -15,6 +15,7 @@
 
 #include <libavcodec/avcodec.h>
 
+void *libav_find(const char *name);
 void *libav_symbol(const char *name);
 
 // Hidden, or the libraries' calls to each other would come here too.

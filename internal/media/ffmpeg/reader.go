@@ -16,6 +16,9 @@ import (
 	"github.com/playoutd/playoutd/internal/media"
 )
 
+// ErrUnreadable says that a stream's bytes arrived, and made no sense.
+var ErrUnreadable = errors.New("not sound or pictures in a format that FFmpeg reads")
+
 // Packet is a coded picture, or a stretch of decoded sound. Its data is lent until the next call.
 type Packet struct {
 	FilePacket
@@ -39,6 +42,9 @@ type Reader struct {
 
 func newReader(in *input, url string) (*Reader, error) {
 	if err := in.explain(C.demuxer_open(in.c, in.cString(url))); err != nil {
+		if in.source != nil && in.source.err == nil && in.ctx.Err() == nil {
+			err = ErrUnreadable
+		}
 		in.close()
 		return nil, err
 	}
@@ -48,9 +54,6 @@ func newReader(in *input, url string) (*Reader, error) {
 	}
 	return r, nil
 }
-
-// Format returns FFmpeg's name for the container.
-func (r *Reader) Format() string { return C.GoString(r.c.file.iformat.name) }
 
 // Spliceable says that the container's times may jump, as where recordings were joined.
 func (r *Reader) Spliceable() bool { return r.c.file.iformat.flags&C.AVFMT_TS_DISCONT != 0 }
@@ -123,7 +126,7 @@ func (r *Reader) Read(packet *Packet) error {
 
 // SkipTo goes to a keyframe at or before one of the container's times, and says whether it could.
 func (r *Reader) SkipTo(at time.Duration) bool {
-	if C.av_seek_frame(r.c.file, -1, C.int64_t(at/time.Microsecond), C.AVSEEK_FLAG_BACKWARD) < 0 {
+	if r.c.file.pb == nil || r.c.file.pb.seekable == 0 || C.av_seek_frame(r.c.file, -1, C.int64_t(at/time.Microsecond), C.AVSEEK_FLAG_BACKWARD) < 0 {
 		return false
 	}
 	if r.end = nil; r.sound != nil {
@@ -139,6 +142,3 @@ func (r *Reader) Close() {
 	}
 	r.close()
 }
-
-// Remote says that the bytes come from afar.
-func (r *Reader) Remote() bool { return r.source != nil }

@@ -88,6 +88,15 @@ func OpenFile(ctx context.Context, path string) (*Reader, error) {
 	return newReader(in, "file:"+path)
 }
 
+// OpenURL opens a stream through FFmpeg's own protocols, which the options must allow.
+func OpenURL(ctx context.Context, url string, options Options) (*Reader, error) {
+	in, err := newInput(ctx, remoteOptions, options)
+	if err != nil {
+		return nil, err
+	}
+	return newReader(in, url)
+}
+
 // OpenStream opens bytes that come from afar. It seeks in them if they are an io.Seeker.
 func OpenStream(ctx context.Context, bytes io.Reader, options Options) (*Reader, error) {
 	in, err := newInput(ctx, remoteOptions, options)

@@ -2,12 +2,20 @@ package ffmpeg
 
 /*
 #include "demux.h"
+#include <libavutil/intreadwrite.h>
 
 IMPORT(const AVCodec *, avcodec_find_decoder, enum AVCodecID)
 IMPORT(int, avcodec_parameters_to_context, AVCodecContext *, const AVCodecParameters *)
 IMPORT(int, avcodec_send_packet, AVCodecContext *, const AVPacket *)
 IMPORT(void, avcodec_flush_buffers, AVCodecContext *)
 IMPORT(AVDictionaryEntry *, av_dict_get, const AVDictionary *, const char *, const AVDictionaryEntry *, int)
+IMPORT(uint8_t *, av_packet_get_side_data, const AVPacket *, enum AVPacketSideDataType, size_t *)
+
+static void discard_fewer(AVPacket *packet, uint32_t samples) {
+	uint8_t *skip = av_packet_get_side_data(packet, AV_PKT_DATA_SKIP_SAMPLES, NULL);
+	if (skip)
+		AV_WL32(skip + 4, AV_RL32(skip + 4) - FFMIN(samples, AV_RL32(skip + 4)));
+}
 
 static const char *itunes_padding(const AVFormatContext *file) {
 	const AVDictionaryEntry *entry = av_dict_get(file->metadata, "iTunSMPB", NULL, 0);
@@ -37,6 +45,13 @@ type soundReader struct {
 
 	isMP4  bool
 	length time.Duration // without padding, if iTunes has noted it
+
+	// In Ogg Vorbis of one page, libavformat counts the first packet, which
+	// gives no sound, and so takes that many samples too many for padding.
+	opensOggVorbis bool
+	miscounted     C.uint32_t
+
+	counted int64 // sample frames
 }
 
 func newSoundReader(file *C.AVFormatContext, index int, track *media.Track) (*soundReader, error) {
@@ -50,6 +65,7 @@ func newSoundReader(file *C.AVFormatContext, index int, track *media.Track) (*so
 	}
 	s := &soundReader{decoding: d, stream: stream, track: track}
 	s.isMP4 = strings.Contains(C.GoString(file.iformat.name), "mp4") && stream.nb_frames > 0
+	s.opensOggVorbis = C.GoString(file.iformat.name) == "ogg" && stream.codecpar.codec_id == C.AV_CODEC_ID_VORBIS
 	var unused, samples C.int64_t
 	if _, err := fmt.Sscanf(C.GoString(C.itunes_padding(file)), "%x %x %x %x", &unused, &unused, &unused, &samples); err == nil {
 		s.length = durationOf(samples, stream.time_base)
@@ -58,7 +74,15 @@ func newSoundReader(file *C.AVFormatContext, index int, track *media.Track) (*so
 }
 
 // feed takes a packet, or nil at the end. One that is damaged leaves a gap.
-func (s *soundReader) feed(packet *C.AVPacket) { C.avcodec_send_packet(s.context, packet) }
+func (s *soundReader) feed(packet *C.AVPacket) {
+	if packet != nil && s.opensOggVorbis && packet.pts == 0 {
+		s.miscounted = C.uint32_t(packet.duration)
+	}
+	if s.opensOggVorbis = false; packet != nil && s.miscounted > 0 {
+		C.discard_fewer(packet, s.miscounted)
+	}
+	C.avcodec_send_packet(s.context, packet)
+}
 
 func (s *soundReader) flush() { C.avcodec_flush_buffers(s.context) }
 
@@ -80,7 +104,10 @@ func (s *soundReader) next(packet *Packet) bool {
 			frames = min(frames, int(math.Round((end-at).Seconds()*float64(rate))))
 		}
 		if frames > 0 {
-			length := time.Duration(math.Round(float64(frames) / float64(rate) * float64(time.Second)))
+			// Lengths taken from a running count add up with no error of rounding.
+			before, period := s.counted%int64(rate), C.AVRational{1, C.int(rate)}
+			s.counted = before + int64(frames)
+			length := durationOf(C.int64_t(s.counted), period) - durationOf(C.int64_t(before), period)
 			*packet = Packet{FilePacket: FilePacket{bytesOf(s.samples[:frames*channels]), at, at, length, true}, Track: s.track}
 			return true
 		}

@@ -2,10 +2,12 @@ package probe
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/input/pcap"
+	"github.com/playoutd/playoutd/internal/input/redial"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/demux"
 	"github.com/playoutd/playoutd/internal/rtp/depacketize"
@@ -100,6 +102,9 @@ func (l *listener) AccessUnit(*media.AccessUnit, syncengine.Time) {}
 func (l *listener) Trouble(err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if _, failed := errors.AsType[redial.Failure](err); failed {
+		l.settled.Reset(0) // the reason is the answer
+	}
 	l.trouble = err
 }
 
