@@ -54,7 +54,7 @@ type Source struct {
 	// Offset is the position to start at.
 	Offset time.Duration
 	// Zero, unless it is 0, is the instant of position zero. If the timeline is past
-	// Offset by then, playback joins it there. Each item takes exactly its Length or Duration.
+	// Offset by then, playback joins it just ahead. Each item takes exactly its Length or Duration.
 	Zero syncengine.Time
 
 	// Began, if not nil, is told an item's index, and the position and instant of its start,
@@ -79,7 +79,9 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	}
 	player := &paced.Player{Sink: out, From: s.Offset, Ahead: readAhead, Paused: s.paused.Load}
 	if s.Zero != 0 {
-		player.From = max(s.Offset, monotime.Now().Sub(s.Zero))
+		if position := monotime.Now().Sub(s.Zero); position > s.Offset {
+			player.From = position + startUp
+		}
 		player.Clock.FixAt(0, s.Zero)
 	} else {
 		player.Clock = paced.Clock{Cushion: startUp, Position: s.Offset, Local: true}

@@ -115,6 +115,16 @@ func TestLapsJoinToTheSample(t *testing.T) {
 	}
 }
 
+func TestLengthsThatAreNoWholeMillisecond(t *testing.T) {
+	t.Parallel()
+	for _, path := range encode(t, "-f lavfi -i sine=441:r=44100,atrim=end_sample=50130", "a.m4a", "a.mp3", "a.ogg") {
+		var l timeline
+		if l.add(t, path, Span{}); len(l.sound) != 50130 {
+			t.Errorf("%s has %d samples", filepath.Base(path), len(l.sound))
+		}
+	}
+}
+
 func TestOlderSoundCodecs(t *testing.T) {
 	t.Parallel()
 	for _, path := range encode(t, tone, "a.wma", "-c:a adpcm_ms ms.wav", "-c:a adpcm_ima_wav ima.wav", "a.aac", "a.ts", "a.wv") {

@@ -59,11 +59,15 @@ func (p *Player) Play(ctx context.Context, fill func(context.Context, *Queue) er
 	for wait := time.Duration(0); monotime.Pause(ctx, timer, wait, nil); {
 		ended := isClosed(filled)
 		reach := q.Reach()
+		// Describing may load libraries, so it comes before the clock starts.
+		for !p.described && q.take(eventLane, Forever, &p.unit) {
+			p.unit.event(p)
+		}
 		p.step(q, monotime.Now(), reach)
 		if ended && (reach <= p.From || p.Clock.Running && p.Clock.Position+Lead >= reach || p.Clock.Position >= reach) {
 			return err
 		}
-		if wait = tick; !p.described {
+		if wait = tick; reach == never {
 			wait = tick / 10
 		}
 	}

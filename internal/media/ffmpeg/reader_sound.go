@@ -17,6 +17,26 @@ static void discard_fewer(AVPacket *packet, uint32_t samples) {
 		AV_WL32(skip + 4, AV_RL32(skip + 4) - FFMIN(samples, AV_RL32(skip + 4)));
 }
 
+IMPORT(int, avformat_open_input, AVFormatContext **, const char *, const AVInputFormat *, AVDictionary **)
+IMPORT(void, avformat_close_input, AVFormatContext **)
+IMPORT(const AVIndexEntry *, avformat_index_get_entry, AVStream *, int)
+IMPORT(int, av_dict_set, AVDictionary **, const char *, const char *, int)
+IMPORT(void, av_dict_free, AVDictionary **)
+
+// Returns where a local MP4's track ends by its own header, which counts samples. The edit list may count only milliseconds.
+static int64_t unedited_end(const AVFormatContext *file, AVStream *stream) {
+	const AVIndexEntry *first = avformat_index_get_entry(stream, 0);
+	AVFormatContext *plain = NULL;
+	AVDictionary *options = NULL;
+	int64_t end = 0;
+	av_dict_set(&options, "ignore_editlist", "1", 0);
+	if (first && !strncmp(file->url, "file:", 5) && avformat_open_input(&plain, file->url, file->iformat, &options) >= 0 && stream->index < (int)plain->nb_streams)
+		end = first->timestamp + plain->streams[stream->index]->duration;
+	avformat_close_input(&plain);
+	av_dict_free(&options);
+	return end;
+}
+
 static const char *itunes_padding(const AVFormatContext *file) {
 	const AVDictionaryEntry *entry = av_dict_get(file->metadata, "iTunSMPB", NULL, 0);
 	return entry ? entry->value : "";
@@ -44,7 +64,7 @@ type soundReader struct {
 	samples []float32
 
 	isMP4  bool
-	length time.Duration // without padding, if iTunes has noted it
+	length time.Duration // without padding, where that is known to the sample
 
 	// In Ogg Vorbis of one page, libavformat counts the first packet, which
 	// gives no sound, and so takes that many samples too many for padding.
@@ -69,6 +89,10 @@ func newSoundReader(file *C.AVFormatContext, index int, track *media.Track) (*so
 	var unused, samples C.int64_t
 	if _, err := fmt.Sscanf(C.GoString(C.itunes_padding(file)), "%x %x %x %x", &unused, &unused, &unused, &samples); err == nil {
 		s.length = durationOf(samples, stream.time_base)
+	} else if edited := s.end(); edited > 0 && edited < time.Hour && stream.start_time == 0 {
+		if exact := durationOf(C.unedited_end(file, stream), stream.time_base); (exact - edited).Abs() <= time.Millisecond {
+			s.length = exact
+		}
 	}
 	return s, nil
 }

@@ -53,16 +53,13 @@ func (s *Sound) Decode(u *media.AccessUnit) (session.Format, error) {
 	if len(sound.Samples) == 0 {
 		return session.Format{Damaged: !errors.Is(err, ffmpeg.ErrSoundFormat)}, err
 	}
-	frames := len(sound.Samples)/sound.Channels - u.SkipStart - u.SkipEnd
-	if frames <= 0 {
-		return session.Format{}, nil
-	}
+	frames := len(sound.Samples)/sound.Channels
 	if s.renderer.connect(s.card, s.rate); s.renderer.output != nil {
 		if _, err := s.renderer.mixer(sound.Channels); err != nil {
 			return session.Format{}, fmt.Errorf("%w: %w", session.ErrUnplayable, err)
 		}
 	}
-	samples := sound.Samples[u.SkipStart*sound.Channels:][:frames*sound.Channels]
+	samples := sound.Samples
 	if size := s.waiting.count + len(samples); size > mostWaitingSamples {
 		return session.Format{Damaged: true}, errTooMuchWaiting
 	} else if size > len(s.waiting.samples) {
