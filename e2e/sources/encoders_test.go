@@ -109,7 +109,7 @@ func TestEncodersPlayAndResumeAfterAKill(t *testing.T) {
 	}
 }
 
-func listens(t *testing.T, host *testkit.Netns, port int) (bound bool) {
+func listens(t testing.TB, host *testkit.Netns, port int) (bound bool) {
 	t.Helper()
 	host.Do(func() { bound = strings.Contains(testkit.Run(t, "ss", "-Hlun"), fmt.Sprint(":", port, " ")) })
 	return bound
