@@ -40,6 +40,17 @@ func whipLatency(t testing.TB, player string, seconds int) time.Duration {
 	testkit.Run(t, "mkfifo", pipe)
 	host.Start(filepath.Join(*webRTCPeers, "ffmpeg"), strings.Fields("-nostdin -v warning -probesize 32 -f rawvideo -s 160x120 -framerate 25 -i "+pipe+
 		" -c:v libx264 -profile:v baseline -tune zerolatency -g 25 -f whip http://127.0.0.1:8889/live/whip")...)
+	return colourLatency(t, pipe, screen, seconds, func() {
+		if server != nil && strings.Contains(server.Output(), "stream is") {
+			server = nil
+			host.Start("gst-launch-1.0", strings.Fields("rtspsrc location=rtsp://127.0.0.1:8554/live "+map[string]string{"gstreamer-50ms": "latency=50"}[player]+
+				" ! rtph264depay ! avdec_h264 max-threads=1 ! filesink sync=true buffer-mode=unbuffered location="+screen)...)
+		}
+	})
+}
+
+// colourLatency writes pictures into a pipe, calling sent after each, and times their changes to the end of the file screen.
+func colourLatency(t testing.TB, pipe, screen string, seconds int, sent func()) time.Duration {
 	camera, err := os.OpenFile(pipe, os.O_WRONLY, 0)
 	testkit.Must(t, err)
 	defer camera.Close()
@@ -56,11 +67,7 @@ func whipLatency(t testing.TB, player string, seconds int) time.Duration {
 			}
 			_, err := camera.Write(bytes.Repeat([]byte{byte(40 + 24*shade)}, 160*120*3/2))
 			testkit.Must(t, err)
-			if server != nil && strings.Contains(server.Output(), "stream is") {
-				server = nil
-				host.Start("gst-launch-1.0", strings.Fields("rtspsrc location=rtsp://127.0.0.1:8554/live "+map[string]string{"gstreamer-50ms": "latency=50"}[player]+
-					" ! rtph264depay ! avdec_h264 max-threads=1 ! filesink sync=true buffer-mode=unbuffered location="+screen)...)
-			}
+			sent()
 		}
 		if shade := (lastByte(screen)+20)/24 - 2; shade != seen && shade >= 0 && shade < shades {
 			seen, latencies = shade, append(latencies, time.Since(shownSince[shade]))

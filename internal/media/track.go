@@ -145,10 +145,6 @@ type AccessUnit struct {
 	Disposable bool // no other picture refers to it
 	Damaged    bool // part of it is missing
 	AfterLoss  bool // whole units may be missing before it
-
-	// SkipStart and SkipEnd count the sample frames at either end of the decoded
-	// sound that are the encoder's padding. Timestamp is that of the first one kept.
-	SkipStart, SkipEnd int
 	// Missing, if not zero, asks the decoder for so many sample frames that were lost just before Data.
 	Missing int
 }

@@ -23,7 +23,7 @@ var ErrUnplayable = errors.New("the sound cannot be played")
 // stored or dropped.
 type Samples interface {
 	// Decode puts a unit's sound last among those that wait. With no frames,
-	// nothing waits; with no error either, the unit was all padding.
+	// nothing waits.
 	Decode(*media.AccessUnit) (Format, error)
 	// Admit stores or drops the first unit that waits.
 	Admit(store bool)
