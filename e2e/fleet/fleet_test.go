@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -117,5 +118,28 @@ func TestABrokerWithTLSAndALoginSaysWhatIsWrong(t *testing.T) {
 	w := s.watch("#")
 	if w.await(1, "playoutd/good/online", "true"); strings.Contains(good.Output()+w.Output(), "p@ss") {
 		t.Error("the password is shown")
+	}
+}
+
+func TestAPlaylistAndAnInterruptTakeCommandsByMQTT(t *testing.T) {
+	s := newSite(t)
+	s.startBroker("")
+	clip := testkit.MakeClip(t, "clip.mp4", "-an -c:v libx264 -preset ultrafast")
+	settings := s.write("playoutd.toml", "name = 'shop'\nmqtt = '127.0.0.1'\naudio = 'none'\nvideo = 'virtual'\n"+
+		"source = 'a.png'\nplaylist = ['b.png']\nstill-time = '1h'\n[[interrupt]]\nname = 'door bell'\nsource = %q\n", clip)
+	testkit.Run(t, "ffmpeg", "-v", "error", "-i", clip, "-frames:v", "1", filepath.Join(s.folder, "a.png"), "-frames:v", "1", filepath.Join(s.folder, "b.png"))
+	s.desk.Start(s.program, "run", "--config", settings)
+	w := s.watch("playoutd/#")
+	w.await(1, "/status", `"item":1,`)
+	s.publish("playoutd/shop/set", `{"playlist/next": {}}`)
+	w.await(1, "/status", `"item":2,`)
+	s.publish("playoutd/shop/set", `{"interrupts/door bell": {"on": true}}`)
+	testkit.Eventually(t, "the interrupt to leave its idle state", func() bool {
+		return regexp.MustCompile(`"door bell","state":"(starting|on-air)`).MatchString(w.Output())
+	})
+	s.publish("playoutd/shop/set", `{"volume": 12}`)
+	w.await(1, "/status", `"volume":12,`)
+	if saved := read(t, settings); !strings.Contains(saved, "volume = 12") {
+		t.Errorf("the change was not saved:\n%s", saved)
 	}
 }

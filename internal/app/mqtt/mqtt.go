@@ -176,8 +176,12 @@ func (s *connection) serve(ctx context.Context) error {
 
 // gist is the part of a status whose change is reported at once.
 func gist(s *httpapi.Status) string {
-	return fmt.Sprintln(s.State, s.Reason, s.Source, s.OnAir, s.Healthy, s.Audio.Volume, s.Audio.Muted, s.Audio.OffsetMS,
-		s.Audio.Device.State, s.Video.Device.State, s.Board.UnderVoltage, s.Board.Throttled)
+	var item int
+	if s.Playlist != nil {
+		item = s.Playlist.Item
+	}
+	return fmt.Sprintln(item, s.Interrupts, s.State, s.Reason, s.Source, s.OnAir, s.Healthy, s.Audio.Volume, s.Audio.Muted,
+		s.Audio.OffsetMS, s.Audio.Device.State, s.Video.Device.State, s.Board.UnderVoltage, s.Board.Throttled)
 }
 
 // receive must not block. The broker marks as retained only what it kept from before we subscribed.

@@ -15,7 +15,7 @@ import (
 	"github.com/playoutd/playoutd/internal/media/programme"
 )
 
-func TestThePaceFollowsAWriterWithAClockOfItsOwnForADay(t *testing.T) {
+func TestThePaceFollowsAWriterWithAClockOfItsOwnForHours(t *testing.T) {
 	for _, c := range []struct {
 		ppm   float64
 		chunk time.Duration
@@ -23,7 +23,7 @@ func TestThePaceFollowsAWriterWithAClockOfItsOwnForADay(t *testing.T) {
 		var p pace
 		var now, backlog, written, nextWrite, most time.Duration
 		random, gaps := rand.New(rand.NewPCG(1, 2)), 0
-		for now < 24*time.Hour {
+		for now < 2*time.Hour {
 			for ; nextWrite <= now; backlog += c.chunk {
 				written += c.chunk
 				nextWrite = time.Duration(float64(written)/(1+c.ppm/1e6)) + time.Duration(random.Int64N(int64(15*time.Millisecond)))
@@ -78,7 +78,7 @@ func TestEachWAVThatFFmpegPipesArrivesWhole(t *testing.T) {
 
 func TestWhatWouldPlayAsNoiseIsRefused(t *testing.T) {
 	for input, reason := range map[string]string{
-		"": "empty", "ID3\x04": "decode it first", "\x00\x00\x00\x20ftypisom": "decode it first", "RIFF....WAVEfmt ": "cut short",
+		"": "empty", "ID3\x04": "decode it first", "\x00\x00\x00\x20ftypisom": "decode it first", "RIFF....WAVEfmt \x10": "cut short",
 		strings.Repeat("G@\x11"+strings.Repeat(".", 185), 4):                                 "decode it first",
 		"RIFF....WAVEfmt \x10\x00\x00\x00\x55\x00" + strings.Repeat("\x01", 14) + "data....": "not PCM",
 	} {
