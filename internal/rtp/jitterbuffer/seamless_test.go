@@ -114,3 +114,10 @@ func TestNoLatencyIsKeptForASlowerPathThatStaysDown(t *testing.T) {
 	want(t, "repair time", p.RepairTime(), 0)
 	want(t, "up", p.merger.Paths(p.now)[1].Up, false)
 }
+
+// Its packets are far ahead, and no skew has been measured that would explain that.
+func TestAFasterPathJoinsLate(t *testing.T) {
+	p := newTwoPaths(t, ms)
+	p.run(2000, 150*ms, func(path, n int) bool { return path == 0 && n < 1000 })
+	p.wantRun(0, mainSSRC, 64000, 2000)
+}
