@@ -94,6 +94,9 @@ func (f *feed) runSource(ctx context.Context, replaces *feed) {
 			f.studio.fail(err)
 			return
 		}
+		if f.ended.Load() {
+			monotime.Pause(ctx, timer, time.Second, nil) // an end is no trouble if something follows
+		}
 		if f.session.Input.Trouble(err); errors.Is(err, errFinished) || !monotime.Pause(ctx, timer, wait, nil) {
 			return
 		}
