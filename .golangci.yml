@@ -64,6 +64,7 @@ linters:
           deny: [{pkg: github.com/playoutd/playoutd}]
     misspell:
       locale: ""
+      ignore-rules: [mosquitto]
     gocritic:
       disabled-checks: [dupSubExpr] # it trips over the code that cgo generates
     staticcheck:

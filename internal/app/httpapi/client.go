@@ -1,10 +1,8 @@
 package httpapi
 
 import (
-	"context"
 	"fmt"
 	"io"
-	"net/http"
 	"strings"
 	"text/tabwriter"
 	"unicode"
@@ -13,12 +11,6 @@ import (
 )
 
 const maxStatusBytes = 1 << 20
-
-// Fetch asks the player at an address for its status.
-func Fetch(ctx context.Context, address, token string) (*Status, error) {
-	// A player is never behind the proxy that the environment may name.
-	return Remote{URL: URLOf(address, false), Token: token, Transport: &http.Transport{DisableKeepAlives: true}}.Status(ctx)
-}
 
 // markUnprintable keeps outside text from steering a terminal.
 func markUnprintable(text string) string {

@@ -209,10 +209,10 @@ func TestClientPrintsOutsideTextHarmlessly(t *testing.T) {
 	f := &fake{report: stats.Report{Source: "a\x1b[2Jb\nc"}}
 	web := httptest.NewServer(f.server(token).handler())
 	defer web.Close()
-	if _, err := Fetch(t.Context(), web.URL, ""); err == nil || !strings.Contains(err.Error(), "token") {
+	if _, err := (Remote{URL: web.URL}).Status(t.Context()); err == nil || !strings.Contains(err.Error(), "token") {
 		t.Errorf("without the token: %v", err)
 	}
-	fetched, err := Fetch(t.Context(), web.Listener.Addr().String(), token)
+	fetched, err := Remote{URL: URLOf(web.Listener.Addr().String(), false), Token: token}.Status(t.Context())
 	testkit.Must(t, err)
 	var text strings.Builder
 	testkit.Must(t, fetched.Print(&text))
