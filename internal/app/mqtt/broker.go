@@ -33,14 +33,14 @@ func newBroker(s config.Status) (b broker, err error) {
 	}
 	u, err := url.Parse(text)
 	if err != nil || u.Hostname() == "" || u.Scheme != "mqtt" && u.Scheme != "mqtts" || len(u.Path) > 1 || strings.ContainsAny(text, "?#") { // the error would quote the URL
-		return b, errors.New("--mqtt takes mqtt://[USER@]HOST[:PORT] or mqtts://; put a password with special characters in --mqtt-password")
+		return b, errors.New("--mqtt takes mqtt://HOST[:PORT], or the same with mqtts; put a password with special characters in --mqtt-password")
 	}
 	password, _ := u.User.Password()
 	b = broker{user: u.User.Username(), password: cmp.Or(password, s.MQTTPassword)}
 	port := "1883"
 	switch {
 	case b.password != "" && b.user == "":
-		return b, errors.New("--mqtt-password needs a user; write mqtt://USER@HOST")
+		return b, errors.New("--mqtt-password needs a user; put USER@ before the host in --mqtt")
 	case u.Scheme == "mqtts":
 		port = "8883"
 		b.tls, err = tlstrust.Settings(s.MQTTTrust)

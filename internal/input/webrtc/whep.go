@@ -146,7 +146,7 @@ func (w *WHEP) post(ctx context.Context, to *url.URL, offer string) (answer stri
 	}
 	switch code := response.StatusCode; {
 	case code == http.StatusUnauthorized || code == http.StatusForbidden:
-		return "", nil, fmt.Errorf("%s; give USER:PASSWORD@ or ?token= in the address, and check them", status)
+		return "", nil, fmt.Errorf("%s; give the right login or token option in the address", status)
 	case code == http.StatusNotFound || code == http.StatusMethodNotAllowed:
 		return "", nil, fmt.Errorf("%s; %w", status, errNoEndpoint)
 	case code/100 != 2:

@@ -39,7 +39,7 @@ type WHIP struct {
 
 // NewWHIP checks whip://[HOST][:PORT]/PATH[?token=SECRET]. It opens no socket.
 func NewWHIP(name string, input config.Input, log *slog.Logger) (*WHIP, error) {
-	misspelt := errors.New("write it as whip://:8889/live or whip://:8889/live?token=SECRET")
+	misspelt := errors.New("write it as whip://:8889/live, with token as its only option")
 	name, token := cutToken(name)
 	u, err := url.Parse(name)
 	if err != nil || u.RawQuery != "" || u.User.String() != "" { // the error would quote the URL
@@ -79,7 +79,7 @@ func (w *WHIP) Run(ctx context.Context, sink media.Sink) error {
 	}
 	bound := listener.Addr().(*net.TCPAddr).IP
 	if w.token == "" && !bound.IsLoopback() {
-		w.log.Warn("anyone who can reach this port may publish; add ?token=SECRET to the address, or give --whip-token", "port", w.port)
+		w.log.Warn("anyone who can reach this port may publish; give --whip-token", "port", w.port)
 	}
 	ctx, stop := context.WithCancel(ctx)
 	e := &endpoint{WHIP: w, publisher: publisher{ctx: ctx, sink: sink, options: w, bound: bound}}
