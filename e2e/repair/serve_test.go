@@ -32,7 +32,7 @@ func wantRepaired(t *testing.T, n stats.Network) {
 func wantTone(t *testing.T, h *hop) {
 	t.Helper()
 	if tone := testkit.ReadWAV(t, h.path("out.wav")).Tone(0); math.Abs(tone.Hz-toneHz) > 10 {
-		t.Errorf("heard %+v", tone)
+		t.Errorf("heard %+v, with %+v", tone, testkit.ReadReport(t, h.path("report.json")).Audio)
 	}
 }
 
