@@ -46,6 +46,8 @@ func TestItemChangesLeaveNothingBehind(t *testing.T) {
 			testkit.Must(t, d.List().GoTo(monotime.Now(), 1))
 			testkit.Eventually(t, "20 items", func() bool { return d.List().Cue(monotime.Now()).Position > 20*85*time.Millisecond })
 		}
+		testkit.Must(t, d.List().Pause(monotime.Now(), true)) // how much is read ahead differs from moment to moment
+		time.Sleep(time.Second)                               // for the files to be closed
 	})
 	if r := p.Report(); r.Video.FramesShown < uint64(*items/2) {
 		t.Errorf("only %d pictures were shown", r.Video.FramesShown)

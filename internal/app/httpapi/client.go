@@ -38,6 +38,18 @@ func (s *Status) Print(w io.Writer) error {
 	row("Host", "%s", s.Host)
 	row("State", "%s", strings.TrimSuffix(string(s.State)+": "+s.Reason, ": "))
 	row("Source", "%s", s.Source)
+	if p := s.Playlist; p != nil {
+		row("Playlist", "%d of %d: %s, %.0f s in; next: %s", p.Item, p.Items, p.Now, p.PositionSeconds, p.Next)
+	}
+	if c := s.Schedule; c != nil {
+		row("Schedule", "%s", strings.TrimSuffix(c.Now+": "+c.Problem, ": "))
+	}
+	for i, t := range s.Tiles {
+		if t.Reason == "" && t.KeyframesOnly {
+			t.Reason = "keyframes only, as the board cannot decode every tile"
+		}
+		row(fmt.Sprint("Tile ", i+1), "%s", strings.TrimSuffix(t.Name+": "+t.Reason, ": "))
+	}
 	row("Sync", "latency %.0f ms, lip-sync within %.1f ms at p95, tied by %s", s.Sync.LatencyMS, s.Sync.LipSyncP95MS, s.Sync.Origin)
 	output("Sound", &s.Audio.Device, s.Audio.SenderPPM, &s.Audio.Network)
 	output("Picture", &s.Video.Device, s.Video.SenderPPM, &s.Video.Network)

@@ -177,7 +177,8 @@ func (l *List) Pause(now syncengine.Time, paused bool) error {
 	case paused == t.paused:
 		return nil
 	case paused:
-		l.hold(now, t.current(), t.offset(now))
+		_, latency := l.desk.Source() // so much has not been presented yet
+		l.hold(now, t.current(), max(t.offset(now)-latency, 0))
 	case l.order.Index(t.place) >= 0:
 		l.restart(now, t.place, t.from)
 	default:

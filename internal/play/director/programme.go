@@ -10,6 +10,7 @@ import (
 
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/input"
+	"github.com/playoutd/playoutd/internal/input/file"
 	"github.com/playoutd/playoutd/internal/play/grid"
 	"github.com/playoutd/playoutd/internal/play/player"
 	"github.com/playoutd/playoutd/internal/play/playlist"
@@ -100,8 +101,12 @@ func (o *Options) isPlain(s *config.Settings, slot *schedule.Slot) bool {
 		if !o.InStep || input.RefusePipe(s.Source) != nil {
 			return true
 		}
-		_, isMedia := input.IsMediaFile(s.Source)
-		return !isMedia
+		path, isMedia := input.IsMediaFile(s.Source)
+		if !isMedia {
+			return true
+		}
+		length, _ := file.Duration(path) // a still stays up, and a broken file is refused as it is opened
+		return length == 0
 	}
 	return !isFile(names[0])
 }

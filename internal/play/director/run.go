@@ -51,6 +51,12 @@ func (r *run) Run(ctx context.Context, sink media.Sink) error {
 	}
 	r.list.mu.Unlock()
 	err := r.player.Play(ctx, r.fill)
+	r.tick() // a short run is over in the step that starts its clock
+	r.list.mu.Lock()
+	if r.timeline.zero == 0 && len(r.timeline.turns) > 0 { // it was resumed after its last unit
+		r.timeline.zero = monotime.Now().Add(-r.from)
+	}
+	r.list.mu.Unlock()
 	if r.start <= r.from {
 		<-ctx.Done() // nothing could play, which is not to be reported as its end
 	}

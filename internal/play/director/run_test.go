@@ -2,13 +2,16 @@ package director
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/internal/media"
@@ -62,6 +65,19 @@ func TestAToneCutIntoFourFormatsJoinsToTheSample(t *testing.T) {
 		testkit.Must(t, b.source.Run(t.Context(), heard))
 		if heard.misfits > 0 || !slices.EqualFunc(heard.samples, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-4 }) {
 			t.Errorf("in step %v: %d samples differ from the %d, or %d units are out of place", inStep, len(heard.samples), len(want), heard.misfits)
+		}
+	}
+}
+
+func TestAListThatIsOverAtOnceStillEnds(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	testkit.Run(t, "ffmpeg", "-v", "error", "-f", "lavfi", "-i", "sine=d=0.01", filepath.Join(dir, "click.wav"))
+	for range 5 {
+		b := newBench(t, false, func(s *config.Settings) { s.Source = dir })
+		testkit.Must(t, b.source.Run(t.Context(), new(tape)))
+		if err := b.List().step(monotime.Now().Add(time.Minute)); !errors.Is(err, ErrFinished) {
+			t.Fatalf("a minute later it gives %v", err)
 		}
 	}
 }

@@ -104,7 +104,7 @@ func (l *Listing) addWithin(outer Item) (listed bool, err error) {
 	if len(l.open) == maxDepth || slices.ContainsFunc(l.open, func(other fs.FileInfo) bool { return os.SameFile(other, info) }) {
 		return true, nil
 	}
-	l.open = append(l.open, info)
+	l.open, l.Items = append(l.open, info), slices.Grow(l.Items, min(len(items), MaxItems))
 	defer func() { l.open = l.open[:len(l.open)-1] }()
 	for _, item := range items {
 		if item.Length == 0 {
@@ -119,14 +119,24 @@ func (l *Listing) addWithin(outer Item) (listed bool, err error) {
 
 // readFolder lists media files and folders, without those that systems hide there.
 func readFolder(folder string) (items []Item) {
-	entries, _ := os.ReadDir(folder) // what could be read still plays
-	slices.SortFunc(entries, func(a, b os.DirEntry) int { return CompareNatural(a.Name(), b.Name()) })
+	dir, err := os.Open(folder)
+	if err != nil {
+		return nil
+	}
+	defer dir.Close()
+	entries, _ := dir.ReadDir(0) // what could be read still plays
+	names := make([]string, 0, len(entries))
 	for _, e := range entries {
 		name := e.Name()
 		hidden := strings.ContainsAny(name[:1], ".$@") || name == "System Volume Information" || name == "__MACOSX"
 		if e.IsDir() && !hidden || !e.IsDir() && IsMedia(name) {
-			items = append(items, Item{Name: filepath.Join(folder, name), Watched: true})
+			names = append(names, name)
 		}
+	}
+	slices.SortFunc(names, CompareNatural)
+	items, prefix := make([]Item, len(names)), strings.TrimSuffix(filepath.Join(folder, "x"), "x")
+	for i, name := range names {
+		items[i] = Item{Name: prefix + name, Watched: true}
 	}
 	return items
 }

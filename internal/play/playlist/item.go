@@ -55,7 +55,13 @@ func isURL(name string) bool { return strings.Contains(name, "://") }
 
 // CompareNatural orders names as file managers do: by the value of numbers, and whatever the case.
 func CompareNatural(a, b string) int {
-	for x, y := a, b; ; {
+	same := 0 // bytes that cannot decide: those that are equal, up to the last whole letter
+	for i := 0; i < min(len(a), len(b)) && a[i] == b[i]; i++ {
+		if a[i] < '0' || a[i] > '9' && a[i] < utf8.RuneSelf {
+			same = i + 1
+		}
+	}
+	for x, y := a[same:], b[same:]; ; {
 		if x == "" || y == "" {
 			return cmp.Or(cmp.Compare(len(x), len(y)), strings.Compare(a, b))
 		}
