@@ -160,6 +160,7 @@ func (q *Queue) take(lane int, by time.Duration, u *Unit) bool {
 	}
 	*u, l.units[l.first] = l.units[l.first], Unit{}
 	l.first++
-	u.Data = append(buffer, l.data.Next(u.size)...)
+	buffer = append(buffer, l.data.Next(u.size)...)
+	u.Data = buffer
 	return true
 }

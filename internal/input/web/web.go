@@ -133,7 +133,7 @@ func (v *visit) playList(ctx context.Context, body *response, depth int) error {
 	err = fmt.Errorf("the list from %s is empty; check the address", body.server())
 	for i, entry := range list.segments {
 		u, malformed := list.url.Parse(entry.uri)
-		if err = malformed; malformed != nil {
+		if malformed != nil {
 			err = errMalformedEntry
 		} else {
 			err = v.play(ctx, u, depth+1)

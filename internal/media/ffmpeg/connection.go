@@ -61,7 +61,7 @@ func Connect(ctx context.Context, url string, options Options) (*Connection, err
 
 // Read returns the next message, as soon as there is one.
 func (c *Connection) Read(buffer []byte) (int, error) {
-	n := C.avio_read_partial(c.c.bytes, (*C.uchar)(cBytes(buffer)), C.int(len(buffer)))
+	n := C.avio_read_partial(c.c.bytes, cBytes(buffer), C.int(len(buffer)))
 	return max(int(n), 0), c.explain(n)
 }
 

@@ -48,11 +48,12 @@ func (f *finisher) finish(frame *avFrame) status {
 	if !usable && C.convert_to_yuv420(&f.state, frame) == 0 {
 		return rejected
 	}
-	if C.is_interlaced(frame) == 0 {
+	switch {
+	case C.is_interlaced(frame) == 0:
 		f.forget()
-	} else if f.fields {
+	case f.fields:
 		stretchField(frame)
-	} else if C.deinterlace(&f.state, frame) == 0 {
+	case C.deinterlace(&f.state, frame) == 0:
 		return rejected
 	}
 	if f.orientation > 1 && C.turn_upright(&f.state, frame, C.int(f.orientation)) == 0 {
