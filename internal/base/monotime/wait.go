@@ -35,11 +35,10 @@ func Pause(ctx context.Context, timer *time.Timer, d time.Duration, wake <-chan 
 	timer.Reset(d)
 	select {
 	case <-ctx.Done():
-		return false
 	case <-timer.C:
 	case <-wake:
 	}
-	return true
+	return ctx.Err() == nil
 }
 
 // Wake signals a channel of capacity one, and never blocks.
