@@ -20,7 +20,7 @@ func TestTheExtensionGoesOnlyToKnownMembers(t *testing.T) {
 	}
 	for _, m := range []protocol.Message{{Asks: true}, {To: 1, Asks: true, Answers: true}} {
 		if datagram := from.seal(&m); len(datagram) != plainBytes || to.open(datagram, &m) != nil || to.heard != (extension{}) {
-			t.Errorf("a stranger gets %d bytes", len(datagram))
+			t.Errorf("an unknown peer gets %d bytes", len(datagram))
 		}
 	}
 }
