@@ -20,11 +20,13 @@ import (
 )
 
 const (
-	// MaxBytes is the size of the largest upload, and Reserve what is always left free on the disk.
-	MaxBytes, Reserve = 64 << 30, 128 << 20
-	maxUploads        = 4 // at once
-	chunkBytes        = 8 << 20
-	draftPrefix       = ".upload-"
+	// MaxBytes is the size of the largest upload.
+	MaxBytes = 64 << 30
+	// Reserve is what is always left free on the disk.
+	Reserve     = 128 << 20
+	maxUploads  = 4 // at once
+	chunkBytes  = 8 << 20
+	draftPrefix = ".upload-"
 )
 
 // The refusals.

@@ -12,8 +12,10 @@ import (
 )
 
 const (
-	// MaxSide is the most tiles in a row or a column, and MaxSources the most that take turns.
-	MaxSide, MaxSources = 4, 64
+	// MaxSide is the most tiles in a row or a column.
+	MaxSide = 4
+	// MaxSources is the most that take turns.
+	MaxSources = 64
 	// warmUp is how long before its turn a page is opened, so that it has had a keyframe.
 	warmUp = 5 * time.Second
 )

@@ -60,7 +60,7 @@ func (d Desk) Interrupt(label string, on bool) error {
 	return d.change(func(l *lineup) error { return l.interrupts.request(monotime.Now(), label, on) })
 }
 
-// NextTile, given to FullScreen, steps through the tiles and then back to the grid.
+// NextTile makes FullScreen step through the tiles and then back to the grid.
 const NextTile = -1
 
 // FullScreen gives one of the grid's sources, counted from 1, the whole screen. Zero ends that.
