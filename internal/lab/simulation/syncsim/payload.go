@@ -41,9 +41,10 @@ func (w *world) payload(p []byte, m syncengine.Medium, position time.Duration, n
 		return append(p, 0, byte(cmp.Or(w.Sender.Channels, 2)), 0, flags)
 	}
 	header, slice := nal&typeBits, byte(pSlice)
-	if nal == keyNAL {
+	switch nal {
+	case keyNAL:
 		slice = iSlice
-	} else if nal == disposableNAL {
+	case disposableNAL:
 		slice = bSlice
 	}
 	if last {
