@@ -38,13 +38,14 @@ func staysFlat(t *testing.T, cycles int, run func(cycles int)) {
 	run(3)
 	before := usage.Now()
 	run(cycles)
-	after := usage.Now()
-	t.Logf("before %+v; after %d cycles %+v", before, cycles, after)
+	var after usage.Usage
+	defer func() { t.Logf("before %+v; after %d cycles %+v", before, cycles, after) }()
 	// The runtime keeps the threads that it has once needed, and malloc counts the cache of each, up to 240 KiB, as in use.
-	if after.GoKiB > before.GoKiB+512 || after.CKiB > before.CKiB+3072 || after.Goroutines > before.Goroutines+1 ||
-		after.Threads > before.Threads+6 || after.Descriptors > before.Descriptors {
-		t.Error("something grew")
-	}
+	testkit.Eventually(t, "what was closed to be given back", func() bool {
+		after = usage.Now()
+		return after.GoKiB <= before.GoKiB+512 && after.CKiB <= before.CKiB+3072 && after.Goroutines <= before.Goroutines+1 &&
+			after.Threads <= before.Threads+6 && after.Descriptors <= before.Descriptors
+	})
 }
 
 func TestSwitchesLeaveNothingBehind(t *testing.T) {
