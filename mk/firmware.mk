@@ -15,7 +15,7 @@ else ifeq ($(GOARCH),arm64)
 CROSS_BUILD := build-cross
 endif
 
-.PHONY: build-cross deb image flash update-key bundle hil ci-firmware check-arm64-build check-arm64-engine
+.PHONY: build-cross deb image release flash update-key bundle hil ci-firmware check-arm64-build check-arm64-engine
 
 build-cross: build-setup
 	$(FIRMWARE)/with-target $(RELEASE) $(GOARCH) $(GO_BUILD) -o bin/playoutd-$(GOARCH) ./cmd/playoutd
@@ -26,6 +26,9 @@ deb: build-setup ## Build packages for Debian 12 and 13 on amd64 and arm64; RELE
 
 image: build-setup ## Build an SD card's image for BOARD=rpi3 or rpi4
 	@$(FIRMWARE)/make-image '$(BOARD)'
+
+release: build-setup ## Build the packages, images, bundle, checksums and list of components in build/release
+	@$(FIRMWARE)/make-release '$(KEY)' '$(CERT)'
 
 flash: ## Write the image to the card DEV=/dev/NAME and read it back
 	@$(if $(word 2,$(IMAGE)),$(error There are several images; give BOARD=rpi3 or BOARD=rpi4))
@@ -38,7 +41,7 @@ bundle: build-setup ## Build an update for the image, signed with your key
 	@$(FIRMWARE)/make-bundle '$(KEY)' '$(CERT)' '$(BUNDLE)'
 
 hil: build-setup ## Test the board HOST=user@board; with no host, boot, play and update the image in QEMU
-	@scripts/need-packages openssh-client ffmpeg $(if $(HIL_HOST),,qemu-system-arm mtools)
+	@scripts/need-packages openssh-client ffmpeg $(if $(HIL_HOST),,qemu-system-arm mtools socat)
 	HIL_HOST='$(HIL_HOST)' go test -tags hil -count 1 -timeout 2h -v -run '$(if $(HIL_HOST),TestBoard,$(or $(RUN),.))' ./firmware/internal/hil
 
 # Some shells put their own machine's name in HOST.
