@@ -53,6 +53,10 @@ func (s *session) readDescription(response *message) error {
 		return err
 	}
 	text, err := textfile.Decode([]byte(strings.ReplaceAll(string(response.body), "\x00", "")))
+	// Over TLS, servers offer SRTP by MIKEY, and send plain RTP when it is RTP/AVP that is set up.
+	if s.control.target.url.Scheme == "rtsps" && !strings.Contains(text, "a=crypto") {
+		text = strings.ReplaceAll(text, " RTP/SAVP", " RTP/AVP")
+	}
 	if err == nil {
 		s.described, err = sdp.Parse(text)
 	}
