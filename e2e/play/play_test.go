@@ -2,6 +2,7 @@
 package play_test
 
 import (
+	"context"
 	"bytes"
 	"encoding/binary"
 	"fmt"
@@ -144,16 +145,19 @@ func TestWholeProcessMakesUnderOneAllocationFor100Packets(t *testing.T) {
 	settings := config.Defaults()
 	settings.Source, settings.Audio, settings.Video = stream.SDP, "wav:"+dir+"/a.wav", "y4m:"+dir+"/v.y4m"
 	stream.Send(t)
-	const seconds = 8
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
 	ended := make(chan error, 1)
 	go func() {
-		ended <- app.Run(t.Context(), app.Options{
-			Settings: settings, Log: logs.New(logs.NewConsole(os.Stderr)), Duration: seconds * time.Second, ReportPath: dir + "/r.json",
+		ended <- app.Run(ctx, app.Options{
+			Settings: settings, Log: logs.New(logs.NewConsole(os.Stderr)), ReportPath: dir + "/r.json",
 		})
 	}()
-	// The median leaves out the seconds in which the stream opens.
+	testkit.AwaitFile(t, dir+"/v.y4m", 25*64*64*3/2)
+	testkit.WarmScheduler()
+	// The median leaves out a second in which something is logged.
 	var stats runtime.MemStats
-	perSecond := make([]uint64, seconds-1)
+	perSecond := make([]uint64, 7)
 	for i := range perSecond {
 		runtime.ReadMemStats(&stats)
 		before := stats.Mallocs
@@ -161,9 +165,10 @@ func TestWholeProcessMakesUnderOneAllocationFor100Packets(t *testing.T) {
 		runtime.ReadMemStats(&stats)
 		perSecond[i] = stats.Mallocs - before
 	}
+	stop()
 	testkit.Must(t, <-ended)
 	r := testkit.ReadReport(t, dir+"/r.json")
-	packets := (r.Audio.Network.Packets + r.Video.Network.Packets) / seconds
+	packets := (r.Audio.Network.Packets + r.Video.Network.Packets) / uint64(r.UptimeSeconds)
 	t.Logf("allocations in each second: %v; packets a second: %d", perSecond, packets)
 	slices.Sort(perSecond)
 	if median := perSecond[len(perSecond)/2]; 100*median >= packets || r.Video.FramesShown == 0 {

@@ -54,7 +54,7 @@ func TestTheBufferGrowsOnAMachineThatStallsAndShrinksInSilence(t *testing.T) {
 		b.slipped(now)
 		return b.resize(now, 120*time.Millisecond, true)
 	}
-	if slip(time.Minute) || slip(time.Minute) || slip(time.Minute) || slip(7*time.Second) {
+	if slip(time.Minute) || slip(2*time.Minute) || slip(40*time.Second) || slip(7*time.Second) {
 		t.Error("rare slips opened the card again")
 	}
 	if !slip(7*time.Second) || b.size != 150*time.Millisecond {

@@ -53,7 +53,7 @@ func (s *Sound) Decode(u *media.AccessUnit) (session.Format, error) {
 	if len(sound.Samples) == 0 {
 		return session.Format{Damaged: !errors.Is(err, ffmpeg.ErrSoundFormat)}, err
 	}
-	frames := len(sound.Samples)/sound.Channels
+	frames := len(sound.Samples) / sound.Channels
 	if s.renderer.connect(s.card, s.rate); s.renderer.output != nil {
 		if _, err := s.renderer.mixer(sound.Channels); err != nil {
 			return session.Format{}, fmt.Errorf("%w: %w", session.ErrUnplayable, err)

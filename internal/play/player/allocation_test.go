@@ -28,7 +28,7 @@ func TestTheRTPPathAllocatesNothingAmidLossRepairAndJunk(t *testing.T) {
 	testkit.Must(t, err)
 	sent := make(chan error)
 	go func() { sent <- peer.Run(t.Context()) }()
-	t.Cleanup(func() { <-sent; peer.Close() })
+	t.Cleanup(func() { testkit.Must(t, <-sent); peer.Close() })
 
 	var counts [2]int
 	spoil := func(sink media.Sink, track int, datagram []byte, at syncengine.Time) {
@@ -42,6 +42,7 @@ func TestTheRTPPathAllocatesNothingAmidLossRepairAndJunk(t *testing.T) {
 	sockets := &rtpudp.Source{Media: described.Media, Log: slog.New(slog.DiscardHandler)}
 	p := start(t, Options{Source: playing(func(ctx context.Context, sink media.Sink) error { return sockets.Run(ctx, filteredSink{sink, spoil}) })})
 	awaitPlay(t, p)
+	testkit.WarmScheduler()
 
 	var before, after runtime.MemStats
 	var was, is stats.Report
