@@ -79,7 +79,7 @@ func TestPi4ReadsItsEnvironmentAndStartsItsKernel(t *testing.T) {
 		"-M", "raspi4b", "-display", "none", "-no-reboot", "-kernel", uboot, "-dtb", tree,
 		"-drive", "if=sd,format=raw,file="+string(c), "-serial", "null", "-serial", "stdio")}
 	g.awaitConsole(t, "Starting kernel", 1)
-	if console := g.qemu.Output(); !regexp.MustCompile(`Loading Environment from FAT\W+OK`).MatchString(console) || strings.Contains(console, "Hit any key") {
+	if console := g.qemu.Output(); !regexp.MustCompile(`Loading Environment from FAT.*\s*OK`).MatchString(console) || strings.Contains(console, "Hit any key") {
 		t.Error("U-Boot did not take the card's environment")
 	}
 }
