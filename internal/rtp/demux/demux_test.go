@@ -179,7 +179,7 @@ func FuzzDeliver(f *testing.F) {
 	for _, description := range []string{"", "m=video 2 RTP/AVP 33 0", "m=video 2 RTP/AVP 0\na=rtpmap:0 H264"} {
 		fresh = append(fresh, *newBench(f, new(testkit.Sink), description).Router)
 	}
-	f.Fuzz(func(t *testing.T, data []byte) {
+	f.Fuzz(func(_ *testing.T, data []byte) {
 		for _, r := range fresh {
 			r.sink, r.lines = new(testkit.Sink), slices.Clone(r.lines) // which checks each track's index
 			if r.describe(); r.discovery != nil {
