@@ -13,18 +13,33 @@ type sampleBuffer struct {
 
 func (b *sampleBuffer) clear() { b.first, b.count, b.segments = 0, 0, b.segments[:0] }
 
-// reserve makes room for so many samples in all, and keeps those that it has.
+// reserve takes memory for so many samples in all, and keeps those that it has.
 func (b *sampleBuffer) reserve(size int) {
-	if size <= len(b.samples) {
+	if size <= cap(b.samples) {
 		return
 	}
-	larger := make([]float32, size)
-	b.peek(larger[:b.count])
+	larger := make([]float32, b.count, size)
+	b.peek(larger)
 	b.samples, b.first = larger, 0
 }
 
-// push needs room. Unless join is set, the samples are a segment of their own.
+// widen lets the ring use more of its memory. It stays as short as it can, so that the rest is never touched.
+func (b *sampleBuffer) widen(size int) {
+	was := len(b.samples)
+	if size <= was {
+		return
+	}
+	b.samples = b.samples[:min(2*size, cap(b.samples))]
+	if b.first+b.count > was {
+		moved := len(b.samples) - was
+		copy(b.samples[b.first+moved:], b.samples[b.first:was])
+		b.first += moved
+	}
+}
+
+// push needs room to have been reserved. Unless join is set, the samples are a segment of their own.
 func (b *sampleBuffer) push(samples []float32, channels int, join bool) {
+	b.widen(b.count + len(samples))
 	n := copy(b.samples[(b.first+b.count)%len(b.samples):], samples)
 	copy(b.samples, samples[n:])
 	b.count += len(samples)

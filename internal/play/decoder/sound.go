@@ -62,7 +62,7 @@ func (s *Sound) Decode(u *media.AccessUnit) (session.Format, error) {
 	samples := sound.Samples
 	if size := s.waiting.count + len(samples); size > mostWaitingSamples {
 		return session.Format{Damaged: true}, errTooMuchWaiting
-	} else if size > len(s.waiting.samples) {
+	} else if size > cap(s.waiting.samples) {
 		s.waiting.reserve(max(4*size, scratchSamples))
 	}
 	s.waiting.push(samples, sound.Channels, false)
