@@ -17,6 +17,7 @@ import (
 )
 
 const (
+	startUpLasts = 4 * time.Second
 	longestRetry = 10 * time.Second
 	longestDrain = 10 * time.Second // for what a finished source has left in the buffers
 )
@@ -170,7 +171,16 @@ func (s feedSink) Describe(d media.Description) {
 		}
 	}
 	s.Input.Describe(d)
-	studio.settled.Do(realtime.ReleaseStartUp)
+	studio.settled.Do(func() {
+		realtime.ReleaseStartUp()
+		time.AfterFunc(startUpLasts, giveBackStartUp)
+	})
+}
+
+// giveBackStartUp releases what the settings, the first slate and the opening of the decoders have touched.
+func giveBackStartUp() {
+	giveBackMemory()
+	realtime.ReleaseStartUp()
 }
 
 // Visits implements media.Visitor.

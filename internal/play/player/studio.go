@@ -95,9 +95,13 @@ func (s *studio) close(f *feed) {
 	s.setFeeds(slices.DeleteFunc(slices.Clone(s.feeds.Load().all), func(other *feed) bool { return other == f }))
 	s.closing.Go(func() {
 		f.running.Wait()
-		ffmpeg.TrimHeap()
-		realtime.ReleaseGarbage()
+		giveBackMemory()
 	})
+}
+
+func giveBackMemory() {
+	ffmpeg.TrimHeap()
+	realtime.ReleaseGarbage()
 }
 
 // earliestSwitch returns the first presentation time for which a switch can still be decided.
