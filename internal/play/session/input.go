@@ -166,7 +166,7 @@ func (in *Input) Finish() {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	for _, t := range in.tracks {
-		if t != nil {
+		if t != nil && !in.closed {
 			t.flush()
 		}
 	}
@@ -181,7 +181,7 @@ func (in *Input) Repairable() bool {
 }
 
 func (in *Input) track(index int) *track {
-	if index < 0 || index >= len(in.tracks) {
+	if in.closed || index < 0 || index >= len(in.tracks) {
 		return nil
 	}
 	return in.tracks[index]

@@ -42,7 +42,7 @@ func (s *Session) Report(now syncengine.Time, r *stats.Report) {
 	if t := in.carriers[syncengine.Video]; t != nil {
 		v.LayerLevel = t.stream.LayerLevel()
 	}
-	if uplink := in.description.Uplink; uplink != nil && !s.closed {
+	if uplink := in.description.Uplink; uplink != nil {
 		r.Sync.KernelDrops = uplink.Dropped()
 	}
 }

@@ -154,7 +154,6 @@ func (s *Session) Close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.last, s.closed = s.diagnose(), true
-	s.Input.replaceTracks(nil)
 	s.Decoding.reset()
 	if s.Sound.samples != nil {
 		s.Sound.samples.Close()
