@@ -92,10 +92,14 @@ func Run(ctx context.Context, options Options) error {
 	stop()
 	running.Wait()
 
-	for _, failure := range append(failures, reportFile.write(a.Report())) {
+	last := a.Report()
+	for _, failure := range append(failures, reportFile.write(last)) {
 		if err == nil && !errors.Is(failure, context.Canceled) && !errors.Is(failure, director.ErrFinished) {
 			err = failure
 		}
+	}
+	if err == nil {
+		logEnd(a.Log, &last)
 	}
 	return err
 }

@@ -30,8 +30,6 @@ func Watch(ctx context.Context, p *player.Player, log *slog.Logger, console *log
 	for {
 		select {
 		case <-ctx.Done():
-			p.ReportInto(&now)
-			logEnd(log, &now)
 			return
 		case <-ticker.C:
 		}
