@@ -128,7 +128,7 @@ func TestSoundPastTheLimitsIsRefused(t *testing.T) {
 			t.Errorf("%+v: %v", track, err)
 		}
 	}
-	for _, track := range []media.Track{{Codec: "evrc"}, {Codec: media.H264}, {Codec: media.Opus, Channels: 9}} {
+	for _, track := range []media.Track{{Codec: "no-such-codec"}, {Codec: media.H264}, {Codec: media.Opus, Channels: 9}} {
 		if _, err := NewAudioDecoder(&track); err == nil {
 			t.Errorf("took %+v", track)
 		}
