@@ -60,7 +60,8 @@ func TestDefaultMixNeitherClipsNorLosesAChannel(t *testing.T) {
 }
 
 func TestCardsGetSurroundInTheirOwnOrder(t *testing.T) {
-	card := &Output{ring: &ring.Ring{Channels: 6}, speakers: cardLayout(6, false, nil)}
+	layout := cardLayout(6, false, nil)
+	card := &Output{ring: &ring.Ring{Channels: 6}, speakers: &layout}
 	for choice, want := range map[string][]float32{"": {1, 2, 5, 6, 3, 4}, "1,2,3,4,5,6": {1, 2, 3, 4, 5, 6}} {
 		m, err := card.NewMixer(6, choice)
 		testkit.Must(t, err)

@@ -87,9 +87,10 @@ func open(o Options, betterThan string) (*Output, error) {
 	if err != nil {
 		return nil, err
 	}
+	speakers := cardLayout(c.Ring.Channels, c.HDMI, c.Map)
 	out := &Output{
 		name: c.Name, ring: c.Ring, hdmi: c.HDMI, passedOver: c.PassedOver,
-		speakers: cardLayout(c.Ring.Channels, c.HDMI, c.Map), linger: min(c.Delay+fadeOutTime, maxLinger),
+		speakers: &speakers, linger: min(c.Delay+fadeOutTime, maxLinger),
 	}
 	return out.start(c.Run), nil
 }

@@ -26,7 +26,7 @@ type Output struct {
 	name       string
 	ring       *ring.Ring
 	hdmi       bool
-	speakers   []speaker // nil for FFmpeg's order
+	speakers   *[]speaker // a card's order; behind a pointer, so that Output stays comparable
 	passedOver string
 	linger     time.Duration // until a fade has been heard
 	err        atomic.Pointer[error]
@@ -63,7 +63,10 @@ func (o *Output) PassedOver() string { return o.passedOver }
 // NewMixer is like the function NewMixer, but follows a sound card's channel
 // map. A choice lists the device's outputs in the device's order.
 func (o *Output) NewMixer(inChannels int, choice string) (*Mixer, error) {
-	return newMixer(inChannels, o.Channels(), choice, o.speakers)
+	if o.speakers == nil {
+		return NewMixer(inChannels, o.Channels(), choice)
+	}
+	return newMixer(inChannels, o.Channels(), choice, *o.speakers)
 }
 
 // Capacity returns how far beyond Taken the ring can be written.
