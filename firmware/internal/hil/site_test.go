@@ -32,7 +32,7 @@ func (g *guest) checkSite(t *testing.T) {
 	defer g.run(t, "ip link delete usb0")
 	g.run(t, "rm -r /run/systemd/network/50-cable.network.d && networkctl reload")
 	await(t, "a link-local address and a route for multicast", 5*time.Second, func() bool {
-		route, _ := g.try("ip route get 239.1.2.3", nil)
+		route, _ := g.try("ip route get 239.1.2.3 oif usb0", nil)
 		return strings.Contains(route, "src 169.254.")
 	})
 }
