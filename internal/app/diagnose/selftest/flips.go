@@ -2,7 +2,6 @@ package selftest
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -16,11 +15,8 @@ import (
 // flips draws and flips a 720p picture as fast as the screen takes them.
 func (t tester) flips(ctx context.Context) checklist.Finding {
 	screen, err := display.Open(display.Options{Device: t.Video, Mode: t.Mode, Converter: ffmpeg.NewScaler()})
-	switch {
-	case errors.Is(err, display.ErrAbsent):
-		return skip.Because("%v; %s", err, busyHint)
-	case err != nil:
-		return fail.Because("%v", err)
+	if err != nil {
+		return openFailure(err, display.ErrAbsent)
 	}
 	defer screen.Close()
 

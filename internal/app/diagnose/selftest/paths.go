@@ -17,11 +17,8 @@ import (
 func (t tester) paths() checklist.Finding {
 	var connector string
 	screen, err := display.Open(display.Options{Device: t.Video, Mode: t.Mode, Converter: ffmpeg.NewScaler(), OnModeset: func(c string) { connector = c }})
-	switch {
-	case errors.Is(err, display.ErrAbsent):
-		return skip.Because("%v; %s", err, busyHint)
-	case err != nil:
-		return fail.Because("%v", err)
+	if err != nil {
+		return openFailure(err, display.ErrAbsent)
 	}
 	defer screen.Close()
 	lines := []string{screen.Name()}

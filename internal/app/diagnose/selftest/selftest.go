@@ -3,6 +3,7 @@ package selftest
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -73,4 +74,12 @@ func (t tester) timed(figures, shortfall string) checklist.Finding {
 		return fail.Because("%s; %s", figures, shortfall)
 	}
 	return pass.Because("%s", figures)
+}
+
+// openFailure skips a test whose device is absent, and fails it for any other cause.
+func openFailure(err, absent error) checklist.Finding {
+	if errors.Is(err, absent) {
+		return skip.Because("%v; %s", err, busyHint)
+	}
+	return fail.Because("%v", err)
 }

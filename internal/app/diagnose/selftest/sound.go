@@ -2,7 +2,6 @@ package selftest
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -32,11 +31,8 @@ type playback struct {
 
 func (t tester) sound(ctx context.Context) checklist.Finding {
 	out, err := audio.Open(audio.Options{Device: t.Audio, Prefer: t.board.Audio})
-	switch {
-	case errors.Is(err, audio.ErrAbsent):
-		return skip.Because("%v; %s", err, busyHint)
-	case err != nil:
-		return fail.Because("%v", err)
+	if err != nil {
+		return openFailure(err, audio.ErrAbsent)
 	}
 	defer out.Close()
 	if t.Capture == "" {
