@@ -27,8 +27,12 @@ type DMABufOwner interface {
 	Download() (*Picture, error)
 }
 
-// Readable returns the picture with its pixels in Planes. For a DMABuf that costs a slow copy.
+// Readable returns the picture with its pixels in Planes. For a DMABuf that costs a slow copy,
+// and a Grid's tiles are composed.
 func (p *Picture) Readable() (*Picture, error) {
+	if p.grid != nil {
+		return p.grid.compose(), nil
+	}
 	if p.DMABuf == nil {
 		return p, nil
 	}

@@ -86,6 +86,9 @@ func (l Layout) after(n int) Layout {
 	return l
 }
 
+// plain says that the screen shows the whole picture, upright.
+func (l Layout) plain() bool { return max(l.Columns, l.Rows) <= 1 && l.Rotate == 0 }
+
 func (l Layout) sideways() bool { return l.Rotate%180 != 0 }
 
 // geometry is the size and pixel shape of a picture or a screen.

@@ -40,6 +40,8 @@ type Picture struct {
 	Interval time.Duration
 	// DMABuf, if not nil, holds the pixels in place of Planes. See Readable.
 	DMABuf *DMABuf
+
+	grid *Grid // likewise
 }
 
 // rowAlignment suits the widest vector loads, which may also pass a row's end.

@@ -2,7 +2,6 @@ package display
 
 import (
 	"errors"
-	"image"
 	"os"
 	"time"
 
@@ -12,7 +11,8 @@ import (
 
 type x11Screen struct {
 	*stage
-	window *x11.Window
+	window  *x11.Window
+	painter painter
 }
 
 func openX11(s *stage) (Screen, error) {
@@ -24,19 +24,28 @@ func openX11(s *stage) (Screen, error) {
 	if err != nil {
 		return nil, absent(err)
 	}
-	return &x11Screen{s, window}, nil
+	return &x11Screen{stage: s, window: window}, nil
 }
 
 func (x *x11Screen) Prepare(p *Picture) error {
 	defer x.release()
 	size := x.window.Size()
-	if err := x.set(p, geometry{size.X, size.Y, 1}); err != nil {
+	screen, tileByTile := geometry{size.X, size.Y, 1}, p.grid != nil && x.layout.plain()
+	if tileByTile {
+		_, x.target = x.layout.place(p.geometry(), screen)
+	} else if err := x.set(p, screen); err != nil {
 		return err
 	}
 	t := x.target
-	pixels, err := x.window.Canvas(image.Rect(t.x, t.y, t.x+t.w, t.y+t.h))
-	if err == nil {
-		x.draw(Picture{Planes: [3][]byte{pixels}, Strides: [3]int{4 * t.w}, Width: t.w, Height: t.h, Format: XRGB})
+	pixels, err := x.window.Canvas(t.bounds())
+	canvas := Picture{Planes: [3][]byte{pixels}, Strides: [3]int{4 * t.w}, Width: t.w, Height: t.h, Format: XRGB}
+	switch {
+	case err != nil:
+	case tileByTile:
+		x.painter.paint(&canvas, p.grid)
+	default:
+		x.painter = painter{}
+		x.draw(canvas)
 	}
 	return x.explain(err)
 }

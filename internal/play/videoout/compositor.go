@@ -1,14 +1,12 @@
 package videoout
 
 import (
-	"image"
 	"slices"
 	"time"
 
 	"github.com/playoutd/playoutd/display"
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/media/ffmpeg"
-	"github.com/playoutd/playoutd/internal/media/slate"
 	"github.com/playoutd/playoutd/internal/play/session"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -19,83 +17,33 @@ const (
 	tileSlack = 20 * time.Millisecond
 	// composeMargin is allowed beyond the time that composing has been taking.
 	composeMargin = 4 * time.Millisecond
+	// A tile's next picture is looked for no later than this after its last, whatever its rate.
+	longestInterval = 2 * tileSlack
 	// idleFlip keeps the slate away, and paints a screen that has just been plugged in.
 	idleFlip = time.Second
 )
-
-// Grid is tiles in reading order. One with no tiles is a black screen.
-type Grid struct {
-	Columns, Rows int
-	Tiles         []Tile
-
-	art []tileArt
-}
-
-// Tile is one cell of a Grid.
-type Tile struct {
-	Pictures *session.Pictures // may be nil
-	Label    string
-	// Notice is shown in place of the last picture, unless it is empty.
-	Notice string
-	// Heard says that its sound plays, so its pictures are flipped at their own time.
-	Heard bool
-}
-
-// tileArt is a tile's text, drawn. Either may be nil.
-type tileArt struct{ label, notice *display.Picture }
-
-// Compose shows a grid in place of the session on air, or with nil ends that. It
-// draws the text itself, keeps nothing of g, and does nothing if that has not
-// changed. It is for one goroutine.
-func (o *Output) Compose(g *Grid) {
-	old := o.grid.Load()
-	if g == nil && old == nil || g != nil && old != nil && g.Columns == old.Columns && g.Rows == old.Rows && slices.Equal(g.Tiles, old.Tiles) {
-		return
-	}
-	defer monotime.Wake(o.PictureReady)
-	if g == nil {
-		o.grid.Store(nil)
-		return
-	}
-	next := &Grid{g.Columns, g.Rows, slices.Clone(g.Tiles), make([]tileArt, len(g.Tiles))}
-	for i, t := range next.Tiles {
-		if old != nil && i < len(old.Tiles) && old.Tiles[i] == t {
-			next.art[i] = old.art[i]
-			continue
-		}
-		if t.Label != "" {
-			next.art[i].label = slate.Label(t.Label)
-		}
-		if t.Notice != "" {
-			next.art[i].notice = slate.Render("No picture", t.Notice)
-		}
-	}
-	o.grid.Store(next)
-}
 
 // cell is a tile as the compositor has it.
 type cell struct {
 	Tile
 	tileArt
-	scaler      *ffmpeg.Scaler
-	size        image.Point      // of its latest picture
-	covered     image.Rectangle  // by that
-	scaledLabel *display.Picture // for this canvas
-	stale       bool             // its text is yet to be drawn
+	noticed bool // the notice is newer than the last picture
+
+	last     session.Frame   // on the screen, and kept so that it can be drawn afresh
+	expected syncengine.Time // when the one after it should be due
 
 	frame        session.Frame
 	flip         session.Flip
-	held, placed bool // the frame is taken; and is on the canvas
+	held, placed bool // the frame is taken; and is in the next flip
 }
 
-// compositor draws a grid in software. It belongs to the goroutine that presents.
+// compositor times a grid's flips. It belongs to the goroutine that presents.
 type compositor struct {
 	output    *Output
 	grid      *Grid
 	cells     []cell
-	canvas    canvas
-	scaler    *ffmpeg.Scaler
-	takes     time.Duration // to compose and prepare, smoothed
+	tiles     *display.Grid
+	takes     time.Duration // to prepare, smoothed
 	flippedAt syncengine.Time
 }
 
@@ -105,45 +53,79 @@ func (c *compositor) adopt(g *Grid) {
 		return
 	}
 	old := c.cells
-	if c.grid, c.cells, c.flippedAt = g, nil, 0; g == nil || len(g.Tiles) < len(old) {
-		c.canvas = canvas{upright: c.canvas.upright}
+	switch {
+	case g == nil:
+		c.cells, c.tiles = nil, nil
+	case c.grid == nil || g.Columns != c.grid.Columns || g.Rows != c.grid.Rows || len(g.Tiles) != len(old):
+		upright := c.output.options.Device.Layout.Rotate%180 != 0
+		c.tiles = display.NewGrid(g.Columns, g.Rows, upright, func() display.Converter { return ffmpeg.NewScaler() })
+		fallthrough
+	default:
+		c.cells = make([]cell, len(g.Tiles))
 	}
-	if g != nil {
-		c.cells, c.scaler = make([]cell, len(g.Tiles)), ffmpeg.NewScaler()
-	}
+	c.grid, c.flippedAt = g, 0
 	for i := range c.cells {
 		t := &c.cells[i]
 		if at := slices.IndexFunc(old, func(o cell) bool { return o.Pictures != nil && o.Pictures == g.Tiles[i].Pictures }); at >= 0 {
-			*t, old[at].held = old[at], false
-		} else if t.scaler = ffmpeg.NewScaler(); i < len(old) {
-			t.size = old[i].size
+			*t, old[at] = old[at], cell{}
 		}
-		t.Tile, t.tileArt, t.scaledLabel, t.stale = g.Tiles[i], g.art[i], nil, true
+		t.noticed = t.noticed || t.Notice != g.Tiles[i].Notice
+		t.Tile, t.tileArt = g.Tiles[i], g.art[i]
+		c.tiles.Set(i, t.tile())
 	}
 	for i := range old {
-		c.finish(&old[i])
+		if t := &old[i]; t.Pictures != nil {
+			c.finish(t)
+			t.Pictures.Release(&t.last)
+		}
 	}
 }
 
-// step makes one flip if it is time, and returns when to come again.
-func (c *compositor) step(now syncengine.Time, s *screen) syncengine.Time {
-	at, again := max(c.flippedAt.Add(idleFlip), now), syncengine.Never
+func (t *cell) tile() display.Tile {
+	tile := display.Tile{Picture: t.last.Picture, Label: t.label}
+	if t.noticed {
+		tile.Notice = t.notice
+	}
+	return tile
+}
+
+// slack is how late the tile's pictures may be flipped.
+func (t *cell) slack() time.Duration {
+	if t.Heard {
+		return 0
+	}
+	return tileSlack
+}
+
+// step makes one flip if it is time, and returns when to come again. Only while a
+// picture is overdue does it give a channel to wake on, so that it runs once for each flip.
+func (c *compositor) step(now syncengine.Time, s *screen) (again syncengine.Time, wake <-chan struct{}) {
+	at, lead := max(c.flippedAt.Add(idleFlip), now), c.takes+composeMargin
+	again = syncengine.Never
 	for i := range c.cells {
 		t := &c.cells[i]
-		again = min(again, c.take(now, t))
-		switch {
-		case t.held && t.Heard:
-			at = min(at, t.flip.Plan.Submit)
+		switch next, needed := c.take(now, t), t.expected.Add(t.slack()-lead); {
 		case t.held:
-			at = min(at, t.flip.Plan.Submit.Add(tileSlack))
+			at = min(at, t.flip.Plan.Submit.Add(t.slack()))
+		case next != syncengine.Never:
+			again = min(again, next.Add(planHolds-lead))
+		case needed > now:
+			again = min(again, needed)
+		case t.Pictures != nil:
+			wake = c.output.PictureReady
 		}
 	}
-	if begin := at.Add(-c.takes - composeMargin); begin > now {
-		return min(begin, again)
+	if begin := at.Add(-lead); begin > now {
+		return min(begin, again), wake
 	}
 
-	c.draw(max(at, now).Add(tileSlack), at)
-	prepared := c.output.prepare(now, s, c.canvas.picture)
+	for i := range c.cells {
+		if t := &c.cells[i]; t.held && t.flip.Plan.Submit <= max(at, now).Add(max(t.slack(), lead)) {
+			t.place()
+			c.tiles.Set(i, t.tile())
+		}
+	}
+	prepared := c.output.prepare(now, s, c.tiles.Picture())
 	took := monotime.Now().Sub(now)
 	c.takes += (min(took, tileSlack) - c.takes) / 8
 	var submitted, shown syncengine.Time
@@ -158,7 +140,15 @@ func (c *compositor) step(now syncengine.Time, s *screen) syncengine.Time {
 			c.finish(t)
 		}
 	}
-	return now
+	return now, nil
+}
+
+// place makes the held frame the tile's picture.
+func (t *cell) place() {
+	t.Pictures.Release(&t.last)
+	t.last, t.frame.Buffer = t.frame, nil
+	t.expected = t.flip.Plan.Submit.Add(min(t.last.Picture.Interval, longestInterval))
+	t.placed, t.noticed = true, false
 }
 
 // take holds a tile's next frame that is worth showing, or says when to ask again.
@@ -180,62 +170,4 @@ func (c *compositor) finish(t *cell) {
 		c.output.done(t.Pictures, &t.frame, &t.flip)
 		t.held, t.placed = false, false
 	}
-}
-
-// draw brings the canvas up to date with the frames that are due by until; the heard one, by exactly.
-func (c *compositor) draw(until, exactly syncengine.Time) {
-	var largest image.Point
-	var like *display.Picture
-	for i := range c.cells {
-		t := &c.cells[i]
-		if t.placed = t.held && t.flip.Plan.Submit <= until && (!t.Heard || t.flip.Plan.Submit <= exactly.Add(composeMargin+c.takes)); t.placed {
-			size := image.Pt(t.frame.Picture.Width, t.frame.Picture.Height)
-			if size != t.size {
-				t.size, like = size, t.frame.Picture
-			}
-		}
-		largest = image.Pt(max(largest.X, t.size.X), max(largest.Y, t.size.Y))
-	}
-	moved := c.canvas.resize(max(c.grid.Columns, 1), max(c.grid.Rows, 1), largest, like, c.scaler)
-	for i := range c.cells {
-		t, area := &c.cells[i], c.canvas.cell(i)
-		if moved {
-			t.scaledLabel, t.stale = nil, true
-		}
-		switch {
-		case t.placed:
-			c.paint(t, t.frame.Picture, area, t.scaler)
-			t.Pictures.Release(&t.frame)
-		case !t.stale:
-			continue
-		case t.notice != nil:
-			c.paint(t, t.notice, area, c.scaler)
-		case t.Pictures == nil:
-			c.canvas.blacken(area)
-		}
-		c.paintLabel(t, area)
-		t.stale = false
-	}
-}
-
-func (c *compositor) paint(t *cell, p *display.Picture, area image.Rectangle, scaler *ffmpeg.Scaler) {
-	if target := fit(p, area); target != t.covered {
-		c.canvas.blacken(area)
-		t.covered = target
-	}
-	if p, err := p.Readable(); err == nil {
-		_ = scaler.Convert(c.canvas.part(t.covered), p) // or the last picture stays
-	}
-}
-
-func (c *compositor) paintLabel(t *cell, area image.Rectangle) {
-	if t.label == nil {
-		return
-	}
-	if t.scaledLabel == nil {
-		height := max(c.canvas.picture.Height/26, 16) &^ 1
-		t.scaledLabel = display.NewPicture(display.YUV420, max(min(height*t.label.Width/t.label.Height, area.Dx())&^1, 2), height)
-		_ = c.scaler.Convert(t.scaledLabel, t.label) // or it stays black
-	}
-	c.canvas.part(image.Rect(0, -t.scaledLabel.Height, t.scaledLabel.Width, 0).Add(image.Pt(area.Min.X, area.Max.Y))).CopyFrom(t.scaledLabel)
 }

@@ -26,14 +26,14 @@ func (o *Output) Run(ctx context.Context, tried func()) error {
 	tried()
 	realtime.Urgent()
 	var frame session.Frame
-	grid := compositor{output: o, canvas: canvas{upright: o.options.Device.Layout.Rotate%180 != 0}}
+	grid := compositor{output: o}
 	defer grid.adopt(nil)
 	for timer := time.NewTimer(0); ctx.Err() == nil && s.fatal == nil; s.tend(monotime.Now()) {
 		now := monotime.Now()
 		pictures, until := o.onAir(now)
 		if grid.adopt(o.grid.Load()); grid.grid != nil {
-			if again := grid.step(now, s); again > now {
-				monotime.Pause(ctx, timer, min(deviceWatch, again.Sub(now)), o.PictureReady)
+			if again, wake := grid.step(now, s); again > now {
+				monotime.Pause(ctx, timer, min(deviceWatch, again.Sub(now)), wake)
 			}
 			continue
 		}
