@@ -43,6 +43,7 @@ var errNoLocking = errors.New("locking memory is not allowed, so paging can caus
 
 // LockMemory keeps each page in memory from its first use on.
 func LockMemory() error {
+	splitProgram()
 	if CheckLocking() != nil || unix.Mlockall(unix.MCL_CURRENT|unix.MCL_FUTURE|unix.MCL_ONFAULT) != nil {
 		return errNoLocking
 	}

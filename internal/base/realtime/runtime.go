@@ -8,12 +8,21 @@ import (
 
 // TuneRuntime suits Go's scheduler and collector to a player, a sender or a relay.
 func TuneRuntime() {
-	// A real-time thread must never wait for one of Go's processors to come free.
-	runtime.GOMAXPROCS(max(runtime.GOMAXPROCS(0), 10))
+	ExpectThreads(2)
 	// The heap is mostly buffers that are never touched, so the usual doubling
 	// would let garbage outgrow the memory that is really in use.
 	debug.SetGCPercent(10)
 	calmMonitor()
+	splitProgram()
+}
+
+// ExpectThreads makes room for so many more threads that wait in the kernel. Each keeps
+// one of Go's processors meanwhile, and a real-time thread must never wait for one to come free.
+func ExpectThreads(count int) {
+	const usual = 8
+	if runtime.GOMAXPROCS(0) < usual+count {
+		runtime.GOMAXPROCS(usual + count)
+	}
 }
 
 // calmMonitor gives timer slack to the runtime's monitor, the first thread that

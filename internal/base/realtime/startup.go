@@ -2,8 +2,13 @@ package realtime
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"strings"
+	"sync"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
 )
 
 // ReleaseStartUp unmaps the unchanged pages of the program and its
@@ -27,3 +32,29 @@ func ReleaseStartUp() {
 		}
 	}
 }
+
+// splitProgram breaks up the page cache's large folios of the program, as a fresh
+// copy has them. Linux 6.18 maps all 2 MiB of one at a touch, and so would keep, and lock,
+// the whole program for a few pages. Advice on a part of a folio splits it, unless
+// it is locked or another process maps it, so this comes first.
+var splitProgram = sync.OnceFunc(func() {
+	const step = 128 << 10
+	file, err := os.Open("/proc/self/exe")
+	if err != nil {
+		return
+	}
+	defer file.Close()
+	size, _ := file.Seek(0, io.SeekEnd) // Mmap refuses zero
+	program, err := unix.Mmap(int(file.Fd()), 0, int(size), unix.PROT_READ, unix.MAP_PRIVATE)
+	if err != nil {
+		return
+	}
+	for at := 0; at < len(program); at += step {
+		var cached byte
+		_, _, _ = unix.Syscall(unix.SYS_MINCORE, uintptr(unsafe.Pointer(&program[at])), 1, uintptr(unsafe.Pointer(&cached)))
+		if cached&1 != 0 && unix.Madvise(program[at:at+1], unix.MADV_POPULATE_READ) == nil {
+			_ = unix.Madvise(program[at:at+1], unix.MADV_COLD)
+		}
+	}
+	_ = unix.Munmap(program)
+})

@@ -9,11 +9,12 @@ import (
 
 // Untouched makes a large buffer whose pages take no memory until they are
 // written. Go alone clears, and so touches, all of one that overlaps freed memory.
-func Untouched(size int) []byte {
-	buffer, page := make([]byte, size), os.Getpagesize()
-	if size >= 2*page {
-		aligned := buffer[-uintptr(unsafe.Pointer(&buffer[0]))%uintptr(page):]
-		release(uintptr(unsafe.Pointer(&aligned[0])), uintptr(len(aligned)/page*page))
+func Untouched[T any](count int) []T {
+	buffer, page := make([]T, count), uintptr(os.Getpagesize())
+	if size := uintptr(count) * unsafe.Sizeof(buffer[0]); size >= 2*page {
+		from := uintptr(unsafe.Pointer(&buffer[0]))
+		skipped := -from % page
+		release(from+skipped, (size-skipped)/page*page)
 	}
 	return buffer
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/demux"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
@@ -81,10 +82,10 @@ func (s *Source) Run(ctx context.Context, sink media.Sink) error {
 	for i, p := range l.ports {
 		l.poller.Add(p.socket, func(d *udp.Datagram) { l.receive(i, d) })
 	}
-	// A track that is discovered late takes long to set up, which a visitor cannot afford.
-	if !s.Discover {
-		defer media.OfferVisits(sink, &l.poller)()
+	if s.Discover {
+		l.poller.MayVisit = func() bool { return !l.router.Discovering(monotime.Now()) }
 	}
+	defer media.OfferVisits(sink, &l.poller)()
 	if groups := newMemberships(l.ports, sink); groups != nil {
 		defer groups.network.Close()
 		return l.poller.Run(ctx, time.Second, groups.maintain)
@@ -119,6 +120,7 @@ func (l *listener) receive(index int, d *udp.Datagram) {
 	if l.redundancy.port, l.redundancy.path = l.ports[p.first], 0; second {
 		l.redundancy.path = 1
 	}
+	l.router.Hurried = d.InVisit
 	l.router.Deliver(p.first, d.Data, d.From, d.Arrived)
 }
 

@@ -63,7 +63,7 @@ func NewAssembler(codec media.Codec, config []byte, emit func(*media.AccessUnit)
 	a := &Assembler{
 		codec: codec, emit: emit,
 		scans:   codec == media.H264 || codec == media.H265 || codec == media.MPEGVideo || codec == media.MPEG4,
-		data:    realtime.Untouched(media.MaxFrameBytes + maxParameterBytes)[:0],
+		data:    realtime.Untouched[byte](media.MaxFrameBytes + maxParameterBytes)[:0],
 		scratch: make([]byte, 0, maxParameterBytes),
 	}
 	a.Reset(codec, config)

@@ -39,6 +39,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/media"
 )
 
@@ -93,7 +94,7 @@ func NewAudioDecoder(track *media.Track) (*AudioDecoder, error) {
 			return nil, err
 		}
 	}
-	d.sound.Samples = make([]float32, 0, maxUnitSamples)
+	d.sound.Samples = realtime.Untouched[float32](maxUnitSamples)[:0]
 	return d, nil
 }
 

@@ -20,7 +20,7 @@ type aes3 struct {
 
 func (a *aes3) reset() {
 	if a.gathering = false; a.data == nil {
-		a.data = realtime.Untouched(aes3HeaderBytes + 1<<16)[:0]
+		a.data = realtime.Untouched[byte](aes3HeaderBytes + 1<<16)[:0]
 	}
 }
 

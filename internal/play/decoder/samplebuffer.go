@@ -1,5 +1,7 @@
 package decoder
 
+import "github.com/playoutd/playoutd/internal/base/realtime"
+
 // segment is a run of sample frames that have one layout.
 type segment struct{ channels, frames int }
 
@@ -18,7 +20,7 @@ func (b *sampleBuffer) reserve(size int) {
 	if size <= cap(b.samples) {
 		return
 	}
-	larger := make([]float32, b.count, size)
+	larger := realtime.Untouched[float32](size)[:b.count]
 	b.peek(larger)
 	b.samples, b.first = larger, 0
 }

@@ -40,8 +40,8 @@ type pictureDecoder interface {
 type machine struct {
 	now     func() syncengine.Time
 	cpuTime func() time.Duration
-	// rest waits for the session's signal, but no longer than limit unless that is zero.
-	rest       func(limit time.Duration)
+	// rest waits for a signal, but no longer than limit unless that is zero.
+	rest       func(signal *realtime.Signal, limit time.Duration)
 	newDecoder func(*media.Track, ffmpeg.VideoOptions) (pictureDecoder, error)
 }
 
@@ -69,17 +69,17 @@ func (v *Video) Run(ctx context.Context) {
 	// malloc keeps an arena for each thread, so a decoder that moved about would leave pictures' worth in each.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	timer := time.NewTimer(0)
+	defer context.AfterFunc(ctx, func() {
+		v.Session.Queued.Post()
+		v.Session.Released.Post()
+	})()
 	v.machine = machine{
 		now: monotime.Now, cpuTime: processTime,
-		rest: func(limit time.Duration) {
+		rest: func(signal *realtime.Signal, limit time.Duration) {
 			if limit > 0 {
-				monotime.Pause(ctx, timer, limit, v.Session.Wake)
-				return
-			}
-			select {
-			case <-ctx.Done():
-			case <-v.Session.Wake:
+				signal.WaitFor(limit)
+			} else {
+				signal.Wait()
 			}
 		},
 		newDecoder: func(t *media.Track, o ffmpeg.VideoOptions) (pictureDecoder, error) {
@@ -91,7 +91,7 @@ func (v *Video) Run(ctx context.Context) {
 
 func (v *Video) run(ctx context.Context) {
 	defer v.close()
-	buffer := realtime.Untouched(media.MaxFrameBytes + 1<<16)[:0]
+	buffer := realtime.Untouched[byte](media.MaxFrameBytes + 1<<16)[:0]
 	var unit session.AccessUnit
 	for ctx.Err() == nil {
 		switch work, data := v.Session.Next(v.now(), &unit, buffer); work {
@@ -109,10 +109,10 @@ func (v *Video) run(ctx context.Context) {
 // backlog with which that starts would be its delay for good.
 func (v *Video) idle(ctx context.Context) {
 	if v.decoder == nil || !v.decoder.Busy() || v.now().Sub(v.pipeline.lastSent) > pollFor {
-		v.rest(0)
+		v.rest(&v.Session.Queued, 0)
 		return
 	}
-	v.rest(pollInterval)
+	v.rest(&v.Session.Queued, pollInterval)
 	v.collect(ctx, nil, 0)
 }
 
@@ -183,7 +183,7 @@ func (v *Video) drain(ctx context.Context) {
 func (v *Video) awaitSlot(ctx context.Context) bool {
 	for v.decoder.Free() == 0 && ctx.Err() == nil {
 		began := v.now()
-		v.rest(0)
+		v.rest(&v.Session.Released, 0)
 		v.pipeline.blocked += v.now().Sub(began)
 	}
 	return ctx.Err() == nil

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/ffmpeg"
@@ -91,12 +92,10 @@ func (b *videoBench) run(cpuTime func() time.Duration, wrap func(*ffmpeg.VideoDe
 	v := Video{Session: b.session.Decoding, ReadDelay: func() time.Duration { return 0 }}
 	v.machine = machine{
 		now: func() syncengine.Time { return b.now }, cpuTime: cpuTime,
-		rest: func(limit time.Duration) {
+		rest: func(signal *realtime.Signal, limit time.Duration) {
 			for end := b.now.Add(limit); ctx.Err() == nil && (limit == 0 || b.now < end); b.step() {
-				select {
-				case <-v.Session.Wake:
+				if signal.Take() {
 					return
-				default:
 				}
 			}
 		},

@@ -76,7 +76,8 @@ func (s *studio) open(ctx context.Context, source Source, options feedOptions) *
 	if s.video != nil {
 		config.Video, config.PictureReady = true, s.video.PictureReady
 	}
-	opened, _ := session.New(config) // checkSettings has tried the engine's settings
+	opened, _ := session.New(config)                          // checkSettings has tried the engine's settings
+	realtime.ExpectThreads(2 * (len(s.feeds.Load().all) + 1)) // each has a reader and a decoder
 	f := startFeed(ctx, s, source, opened, options)
 	s.setFeeds(append(slices.Clone(s.feeds.Load().all), f))
 	return f

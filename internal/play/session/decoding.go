@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
@@ -22,9 +22,9 @@ const (
 type Decoding struct {
 	*core
 	pictures *Pictures
-	// Wake gets a signal when there is an access unit, or a frame has been released.
-	Wake     chan struct{}
-	Thinning Thinning
+	// Queued is posted when there is work, and Released when a frame has been given back.
+	Queued, Released realtime.Signal
+	Thinning         Thinning
 
 	queue               unitQueue
 	generation          int
@@ -41,14 +41,14 @@ type Work int
 
 // The kinds of work.
 const (
-	Rest   Work = iota // wait for Wake
+	Rest   Work = iota // wait for Queued
 	Decode             // decode the access unit
 	Drain              // pass on the pictures that are held back
 )
 
 func newDecoding(c *core, pictures *Pictures) *Decoding {
-	d := &Decoding{core: c, pictures: pictures, Wake: make(chan struct{}, 1)}
-	if pictures.released = d.Wake; c.config.Video {
+	d := &Decoding{core: c, pictures: pictures}
+	if pictures.released = &d.Released; c.config.Video {
 		d.queue = newUnitQueue(cmp.Or(c.config.Capacity/pageBytes, queuePages))
 	}
 	return d
@@ -67,12 +67,12 @@ func (d *Decoding) push(unit AccessUnit, data []byte) {
 	unit.Generation, d.pictures.newest = d.generation, unit.Media
 	d.firstUnitAt = cmp.Or(d.firstUnitAt, d.now)
 	d.queue.push(unit, data)
-	monotime.Wake(d.Wake)
+	d.Queued.Post()
 }
 
 func (d *Decoding) finish() {
 	d.finishing = d.config.Video
-	monotime.Wake(d.Wake)
+	d.Queued.Post()
 }
 
 func (d *Decoding) busy() bool { return d.queue.count > 0 || d.finishing || d.working }

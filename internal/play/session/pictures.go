@@ -6,6 +6,7 @@ import (
 
 	"github.com/playoutd/playoutd/display"
 	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -35,7 +36,7 @@ type Frame struct {
 // Pictures is the video output's side of a session: decoded frames in display order.
 type Pictures struct {
 	*core
-	released chan<- struct{}
+	released *realtime.Signal
 
 	frames     []Frame
 	taken      int // frames between Take and Done
@@ -74,7 +75,7 @@ func (p *Pictures) pop() Frame {
 
 func (p *Pictures) discard() {
 	p.pop().Buffer.Release()
-	monotime.Wake(p.released)
+	p.released.Post()
 }
 
 // due returns when a queued frame is to be shown. One that is stamped later than
@@ -137,7 +138,7 @@ func (p *Pictures) Release(frame *Frame) {
 	if frame.Buffer != nil {
 		frame.Buffer.Release()
 		frame.Buffer, frame.Picture = nil, nil
-		monotime.Wake(p.released)
+		p.released.Post()
 	}
 }
 

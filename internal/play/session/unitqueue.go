@@ -42,7 +42,7 @@ type unitQueue struct {
 }
 
 func newUnitQueue(pages int) unitQueue {
-	q := unitQueue{data: realtime.Untouched(pages * pageBytes), next: make([]int32, pages), units: make([]AccessUnit, queueUnits)}
+	q := unitQueue{data: realtime.Untouched[byte](pages * pageBytes), next: make([]int32, pages), units: make([]AccessUnit, queueUnits)}
 	for page := range q.next {
 		q.next[page] = int32(page) + 1
 	}

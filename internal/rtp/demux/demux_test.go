@@ -104,6 +104,22 @@ func TestDiscoveryLosesNoPacketAndFollowsAChange(t *testing.T) {
 	}
 }
 
+func TestAHurriedRouterPutsOffDiscoveryAndLosesNoPacket(t *testing.T) {
+	var sink testkit.Sink
+	b := newBench(t, &sink, "")
+	b.Hurried = true
+	if b.send(10, 1, 0); len(sink.Seen().RTP) > 0 || !b.Discovering(b.now) {
+		t.Fatal("it set up a track in a hurry")
+	}
+	b.Hurried = false
+	if b.send(1, 1, 0); codecs(sink.Seen().RTP) != "11 pcmu;" || b.Discovering(b.now) {
+		t.Fatalf("got %s", codecs(sink.Seen().RTP))
+	}
+	if b.send(1, 2, 26); !b.Discovering(b.now) || b.Discovering(b.now.Add(probationTimeout)) {
+		t.Error("a packet of an unknown SSRC should count only until its probation times out")
+	}
+}
+
 func TestAnUnknownFormatAsksForAnSDP(t *testing.T) {
 	var sink testkit.Sink
 	b := newBench(t, &sink, "")

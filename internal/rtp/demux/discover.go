@@ -27,6 +27,16 @@ func Discover(sink media.Sink, where media.Track, uplink media.Uplink) *Router {
 	}
 }
 
+// Discovering says whether a track may be about to be discovered.
+func (r *Router) Discovering(now syncengine.Time) bool {
+	for i := range r.probations.streams {
+		if t := &r.probations.streams[i]; t.count > 0 && now.Sub(t.heard) < probationTimeout {
+			return true
+		}
+	}
+	return len(r.lines) == 0
+}
+
 // Unidentified says why a stream whose format cannot be guessed is not played.
 func Unidentified(payloadType uint8) string {
 	return fmt.Sprintf("the format of payload type %d cannot be told from its packets; describe it with --sdp FILE", payloadType)
@@ -40,7 +50,7 @@ func (r *Router) discover(packet *packet.RTP, datagram []byte, arrived syncengin
 		return false
 	}
 	t := r.probations.hold(packet, datagram, arrived)
-	if t.inSequence < 2 || t.inSequence < t.count/2 {
+	if r.Hurried || t.inSequence < 2 || t.inSequence < t.count/2 {
 		return t.inSequence > 0 // a lone packet is probably junk, which a track should count
 	}
 	track := depacketize.Guess(packet.PayloadType, r.probations.packets(t))

@@ -12,6 +12,8 @@ import (
 // GuessPackets is the most packets that a payload format is guessed from.
 const GuessPackets = 64
 
+const probationTimeout = 3 * time.Second
+
 // probation holds the first packets of a stream that may become a track, so that
 // junk starts none and a real stream keeps its first keyframe.
 type probation struct {
@@ -40,7 +42,7 @@ type probations struct {
 func newProbations() *probations {
 	all := new(probations)
 	for i := range all.streams {
-		all.streams[i].store = realtime.Untouched(probationBytes)
+		all.streams[i].store = realtime.Untouched[byte](probationBytes)
 	}
 	return all
 }
@@ -66,7 +68,7 @@ func (all *probations) hold(packet *packet.RTP, datagram []byte, arrived synceng
 	t := &all.streams[0]
 	for i := range all.streams {
 		candidate := &all.streams[i]
-		if arrived.Sub(candidate.heard) > 3*time.Second {
+		if arrived.Sub(candidate.heard) > probationTimeout {
 			candidate.reset()
 		}
 		if candidate.count > 0 && candidate.ssrc == packet.SSRC && candidate.payloadType == packet.PayloadType {

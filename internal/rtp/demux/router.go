@@ -40,6 +40,8 @@ func (l *line) live(now syncengine.Time) bool { return l.heard != 0 && now.Sub(l
 type Router struct {
 	// Log, if set, is told once for each track whose packets disagree with the SDP.
 	Log *slog.Logger
+	// Hurried puts off setting up a discovered track, which is slow, until a later packet.
+	Hurried bool
 
 	sink        media.Sink
 	description media.Description

@@ -26,7 +26,7 @@ func configureH265(t *media.Track) error {
 func openH265(t *media.Track, _ Options) Depacketizer {
 	v := newVideo(t, inspectH265, unpackH265)
 	if number(t, "sprop-max-don-diff") > 0 {
-		return &numberedH265{video: v, payload: realtime.Untouched(media.MaxInterleavedBytes)[:0]}
+		return &numberedH265{video: v, payload: realtime.Untouched[byte](media.MaxInterleavedBytes)[:0]}
 	}
 	return v
 }

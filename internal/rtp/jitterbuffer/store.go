@@ -22,11 +22,11 @@ type stored struct{ first, length int32 }
 
 func newStore(capacity int) *store {
 	count := chunksFor(max(capacity, 8*media.MaxPacketBytes))
-	return &store{data: realtime.Untouched(int(count) * chunkBytes), links: make([]int32, count)}
+	return &store{data: realtime.Untouched[byte](int(count) * chunkBytes), links: make([]int32, count)}
 }
 
 // packetBuffer holds any packet, and costs only as much memory as the largest that came.
-func packetBuffer() []byte { return realtime.Untouched(media.MaxInterleavedBytes) }
+func packetBuffer() []byte { return realtime.Untouched[byte](media.MaxInterleavedBytes) }
 
 func chunksFor(length int) int32 { return int32((length + chunkBytes - 1) / chunkBytes) }
 

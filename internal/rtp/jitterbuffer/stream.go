@@ -24,6 +24,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
@@ -116,7 +117,7 @@ func New(config Config) *Stream {
 		asks:      config.Send != nil && track.NACK && config.Policy != repair.Off,
 	}
 	_, c.rist = track.Attributes[RISTAttribute]
-	source, window, store := new(source), &window{slots: make([]slot, windowSize)}, newStore(cmp.Or(config.Capacity, defaultCapacity))
+	source, window, store := new(source), &window{slots: realtime.Untouched[slot](windowSize)}, newStore(cmp.Or(config.Capacity, defaultCapacity))
 	frames, path, decryptor := newFrames(track), newPath(c), newDecryptor(c, config.Key)
 	deadlines := &deadlines{common: c, maxVideoHold: config.MaxVideoHold, source: source, window: window, frames: frames, path: path}
 	reporter := newReporter(c, decryptor.protecting(config.Send), source, window, path)

@@ -20,6 +20,9 @@ const burstPause = 500 * time.Microsecond
 
 // Poller reads any number of sockets in one goroutine. The zero value is ready for Add.
 type Poller struct {
+	// MayVisit, if not nil, says whether the handlers will be quick enough for a visitor.
+	MayVisit func() bool
+
 	watches []watch
 	events  [batchSize]unix.EpollEvent
 
@@ -87,7 +90,7 @@ func (p *Poller) Run(ctx context.Context, interval time.Duration, tick func(now 
 			continue
 		}
 		last := woken
-		if woken = monotime.Now(); !p.drain(p.events[:ready]) && woken.Sub(last) < 2*burstPause {
+		if woken = monotime.Now(); !p.drain(p.events[:ready], false) && woken.Sub(last) < 2*burstPause {
 			monotime.SleepUntil(woken.Add(burstPause))
 		}
 	}
@@ -114,7 +117,7 @@ func (p *Poller) newSet(ended int) (int, error) {
 
 // drain reads one batch from each ready socket, so a flood on one starves
 // neither the others nor the tick. It reports whether more may be waiting.
-func (p *Poller) drain(ready []unix.EpollEvent) (more bool) {
+func (p *Poller) drain(ready []unix.EpollEvent, visit bool) (more bool) {
 	for _, event := range ready {
 		w := &p.watches[event.Fd]
 		count := p.in.fill(w.socket)
@@ -122,7 +125,7 @@ func (p *Poller) drain(ready []unix.EpollEvent) (more bool) {
 		p.clock.read()
 		for i := range count {
 			w.latest = p.clock.arrival(p.in.take(i, w.socket, &p.current), w.latest)
-			p.current.Arrived = w.latest
+			p.current.Arrived, p.current.InVisit = w.latest, visit
 			w.handle(&p.current)
 		}
 	}

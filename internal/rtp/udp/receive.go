@@ -16,6 +16,7 @@ type Datagram struct {
 	Data    []byte // empty if it was longer than media.MaxPacketBytes
 	From    netip.AddrPort
 	Arrived syncengine.Time // when the kernel got it
+	InVisit bool            // Poller.Visit read it
 }
 
 // inbox is the memory that one batch is read into.

@@ -37,9 +37,9 @@ func (p *Poller) Visit() {
 		return
 	}
 	v := &p.visits
-	for range visitBatches {
+	for batch := 0; batch < visitBatches && (p.MayVisit == nil || p.MayVisit()); batch++ {
 		ready, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(p.set), uintptr(unsafe.Pointer(&v.events)), batchSize, 0, 0, 0)
-		if errno == 0 && !p.drain(v.events[:ready]) {
+		if errno == 0 && !p.drain(v.events[:ready], true) {
 			v.keepUp = true
 			return
 		}

@@ -60,3 +60,37 @@ func TestEveryDatagramComesOnceAndInOrderWhoeverReads(t *testing.T) {
 		t.Error("a visit read after Run had ended")
 	}
 }
+
+func TestARefusedVisitorLeavesTheSocketsToRun(t *testing.T) {
+	in, out := listen(t), listen(t)
+	var byRun, byVisitor atomic.Int32
+	var welcome atomic.Bool
+	poller := Poller{MayVisit: welcome.Load}
+	poller.Add(in, func(d *Datagram) {
+		if d.InVisit {
+			byVisitor.Add(1)
+		} else {
+			byRun.Add(1)
+		}
+	})
+	ctx, stop := context.WithCancel(t.Context())
+	ended := make(chan error)
+	go func() { ended <- poller.Run(ctx, 0, nil) }()
+	readBy := func(count *atomic.Int32) func() bool {
+		before := count.Load()
+		return func() bool {
+			out.Send([]byte{1}, in.Local())
+			poller.Visit()
+			return count.Load() > before+5
+		}
+	}
+	welcome.Store(true)
+	testkit.Eventually(t, "the visitor to read", readBy(&byVisitor))
+	welcome.Store(false)
+	visited := byVisitor.Load()
+	if testkit.Eventually(t, "Run to read", readBy(&byRun)); byVisitor.Load() != visited {
+		t.Error("the visitor read on")
+	}
+	stop()
+	testkit.Must(t, <-ended)
+}

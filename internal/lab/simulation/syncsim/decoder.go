@@ -48,10 +48,7 @@ func (d *decoder) start(depth int) {
 func (w *world) feedDecoder() {
 	d, decoding := &w.decoder, w.session.Decoding
 	for d.done == syncengine.Never {
-		if len(decoding.Wake) > 0 {
-			<-decoding.Wake
-			d.hasNew = true
-		}
+		d.hasNew = decoding.Queued.Take() || d.hasNew
 		if d.due == 0 && !d.hasNew {
 			return
 		}
