@@ -1,10 +1,11 @@
 package realtime
 
 import (
+	"bufio"
+	"bytes"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 	"sync"
 	"unsafe"
 
@@ -15,17 +16,25 @@ import (
 // libraries. Nearly all served only to start up, and the kernel can now reclaim
 // them first; the few that playing needs come back from the page cache.
 func ReleaseStartUp() {
-	smaps, _ := os.ReadFile("/proc/self/smaps") // without it, nothing is released
+	smaps, err := os.Open("/proc/self/smaps")
+	if err != nil {
+		return
+	}
+	defer smaps.Close()
 	var from, to uintptr
 	var readOnlyFile bool
-	for line := range strings.Lines(string(smaps)) {
-		if strings.Contains(line, " r--p ") || strings.Contains(line, " r-xp ") {
-			_, err := fmt.Sscanf(line, "%x-%x", &from, &to)
-			readOnlyFile = err == nil && strings.Contains(line, " /")
-		} else if changed, ok := strings.CutPrefix(line, "Anonymous:"); ok {
-			readOnlyFile = readOnlyFile && strings.TrimSpace(changed) == "0 kB" // relocations must stay
-		} else if changed, ok := strings.CutPrefix(line, "Swap:"); ok {
-			if readOnlyFile && strings.TrimSpace(changed) == "0 kB" {
+	// Line by line, and with no strings: the garbage of the whole text would be megabytes.
+	for lines := bufio.NewScanner(smaps); lines.Scan(); {
+		line := lines.Bytes()
+		has := func(text string) bool { return bytes.Contains(line, []byte(text)) }
+		switch {
+		case has(" r--p ") || has(" r-xp "):
+			_, err := fmt.Sscanf(string(line[:bytes.IndexByte(line, ' ')]), "%x-%x", &from, &to)
+			readOnlyFile = err == nil && has(" /")
+		case has("Anonymous: "):
+			readOnlyFile = readOnlyFile && has(" 0 kB") // relocations must stay
+		case has("Swap: "):
+			if readOnlyFile && has(" 0 kB") {
 				release(from, to-from)
 			}
 			readOnlyFile = false
