@@ -13,14 +13,13 @@ import (
 
 	pion "github.com/pion/webrtc/v4"
 
-	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/base/tlstrust"
 	"github.com/playoutd/playoutd/internal/config"
+	"github.com/playoutd/playoutd/internal/input/redial"
 	"github.com/playoutd/playoutd/internal/media"
 )
 
 const (
-	firstBackOff, longestBackOff = 250 * time.Millisecond, 4 * time.Second
 	// mediaSilence ends a connection that is alive but carries nothing.
 	mediaSilence = 15 * time.Second
 	farewell     = 500 * time.Millisecond
@@ -62,20 +61,8 @@ func checkRedirect(next *http.Request, earlier []*http.Request) error {
 
 // Run implements media.Source. It reconnects for ever.
 func (w *WHEP) Run(ctx context.Context, sink media.Sink) error {
-	timer := time.NewTimer(0)
-	for backOff := firstBackOff; ; backOff = min(2*backOff, longestBackOff) {
-		began := monotime.Now()
-		err := w.pull(ctx, sink)
-		if ctx.Err() != nil {
-			return nil //nolint:nilerr // the error is only that of being stopped
-		}
-		if sink.Trouble(err); monotime.Now().Sub(began) > mediaSilence {
-			backOff = firstBackOff
-		}
-		if !monotime.Pause(ctx, timer, backOff, nil) {
-			return nil
-		}
-	}
+	redial.Forever(ctx, sink, func(ctx context.Context) error { return w.pull(ctx, sink) })
+	return nil
 }
 
 // pull runs one connection, and says why it ended.
