@@ -2,7 +2,11 @@ package main
 
 import "strings"
 
-var usualPlayers = []string{"playoutd", "gstreamer", "gstreamer-tuned", "gstreamer-quick", "gstreamer-13", "mpv", "mpv-13", "ffplay"}
+// Most scenarios run beside the newest peers, so that a whole run takes under an hour.
+var (
+	usualPlayers = []string{"playoutd", "gstreamer-13", "mpv-13"}
+	allPlayers   = []string{"playoutd", "gstreamer", "gstreamer-tuned", "gstreamer-quick", "gstreamer-13", "mpv", "mpv-13", "ffplay"}
+)
 
 // commands returns each player's command line, given playoutd's path.
 func commands(playoutd string) map[string]string {

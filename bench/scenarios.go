@@ -15,7 +15,7 @@ type scenario struct {
 	targets meter.Figures         // the largest size of each figure; for the tone, the least
 	shares  meter.Figures         // the most that a figure may be of the lowest among the other players
 	shown   []string              // figures that are listed beyond the usual ones
-	players []string              // if not all the usual ones
+	players []string              // if not the usual ones
 	long    bool                  // it runs only when named
 }
 
@@ -33,7 +33,7 @@ func fullHD(s *meter.Scenario) { s.Clip.Width, s.Clip.Height, s.Counted.Until = 
 
 var scenarios = []scenario{
 	{
-		name: "clean", change: func(*meter.Scenario) {}, shown: []string{"first_sound_s", "packets_per_s"},
+		name: "clean", change: func(*meter.Scenario) {}, shown: []string{"first_sound_s", "packets_per_s"}, players: allPlayers,
 		targets: whole(meter.Figures{"lipsync_median_ms": 1, "lipsync_p95_ms": 2, "latency_ms": 100, "first_sound_s": 0.5, "first_picture_s": 0.5}),
 	}, {
 		name: "drift", shown: []string{"latency_creep_ms"},
@@ -56,7 +56,7 @@ var scenarios = []scenario{
 		},
 		targets: whole(meter.Figures{"lipsync_median_ms": 8, "lipsync_p95_ms": 10}),
 	}, {
-		name: "lossy", shown: []string{"resent_per_lost"},
+		name: "lossy", shown: []string{"resent_per_lost"}, players: []string{"playoutd", "gstreamer", "gstreamer-quick", "gstreamer-13", "mpv-13"},
 		change:  func(s *meter.Scenario) { s.Loss, s.Burst, s.Jitter, s.RoundTrip = 0.05, 2, 20*ms, 0.03 },
 		targets: whole(meter.Figures{"lipsync_p95_ms": 2, "frames_missed": 5, "latency_ms": 300, "resent_per_lost": 1.4}),
 	}, {

@@ -1,8 +1,7 @@
 .PHONY: bench bench-go bench-players
 
 bench: ## Run the Go benchmarks, then playoutd and its peers; SCENARIOS=a,b PLAYERS=a,b REPEATS=n choose
-	$(MAKE) bench-go
-	$(MAKE) bench-players
+	$(MAKE) -k bench-go bench-players $(if $(SCENARIOS),,bench-fec bench-grid)
 
 # Those in e2e run for minutes between real processes, and have targets of their own.
 bench-go: build-setup ## Run the Go benchmarks alone

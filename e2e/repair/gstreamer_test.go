@@ -12,7 +12,7 @@ import (
 const gstPictures = "videotestsrc is-live=true pattern=snow ! video/x-raw,format=I420,width=160,height=96,framerate=25/1 ! " +
 	"x264enc tune=zerolatency speed-preset=ultrafast bitrate=800 key-int-max=25"
 
-func launch(t *testing.T, pipeline string, args ...any) {
+func launch(t testing.TB, pipeline string, args ...any) {
 	testkit.Start(t, "gst-launch-1.0", strings.Fields(fmt.Sprintf(pipeline, args...))...)
 }
 

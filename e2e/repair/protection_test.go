@@ -20,7 +20,7 @@ func startFFmpeg(t *testing.T, format string, args ...any) {
 }
 
 // forward passes datagrams from one loopback port to another, unless drop says otherwise.
-func forward(t *testing.T, from, to int, drop func(datagram []byte) bool) {
+func forward(t testing.TB, from, to int, drop func(datagram []byte) bool) {
 	conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: from})
 	testkit.Must(t, err)
 	t.Cleanup(func() { _ = conn.Close() })
