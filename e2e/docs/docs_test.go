@@ -39,8 +39,9 @@ func TestEachRecipeIsAWholeConfig(t *testing.T) {
 }
 
 const settingsHead = "# Settings\n\n" +
-	"Each is a key of [the config file](daemon.md#the-config-file) and, with `--` before it, a flag of `play`. The file also has `source`,\n" +
-	"[`playlist`](playlists.md), [`[[schedule]]`](schedule.md) and [`[[interrupt]]`](interrupts.md). `make docs` writes this page from the code.\n\n" +
+	"Each is a key of [the config file](daemon.md#the-config-file) and, with `--` before it, a flag of `playoutd play`. The file also has `source`,\n" +
+	"[`[[schedule]]`](playlists.md#the-schedule) and [`[[interrupt]]`](playlists.md#interrupts). A duration takes a unit, as in `80ms` or `2h`.\n" +
+	"`make docs` writes this page from the code.\n\n" +
 	"| Setting | Takes | Default | Meaning |\n|---|---|---|---|\n"
 
 func TestTheTableOfSettingsIsTheCodes(t *testing.T) {
@@ -67,6 +68,30 @@ func TestTheTableOfSettingsIsTheCodes(t *testing.T) {
 	}
 	if read(t, path) != page {
 		t.Error("docs/settings.md is out of date; run make docs")
+	}
+}
+
+func TestEachReasonOfASessionHasItsFix(t *testing.T) {
+	page := read(t, "../../docs/reasons.md")
+	declarations, _, _ := strings.Cut(read(t, "../../internal/play/session/reasons.go"), "\nfunc ")
+	reasons := regexp.MustCompile(`"((?:\w+,? ){2,3}\w+)[^"]*"`).FindAllStringSubmatch(declarations, -1)
+	if len(reasons) == 0 {
+		t.Fatal("reasons.go declares no reasons")
+	}
+	for _, reason := range reasons {
+		if !strings.Contains(page, reason[1]) {
+			t.Errorf("docs/reasons.md lacks %s", reason[0])
+		}
+	}
+}
+
+func TestTheReadmeListsEachPage(t *testing.T) {
+	readme := read(t, "../../README.md")
+	pages, _ := filepath.Glob("../../docs/*.md")
+	for _, page := range pages {
+		if !strings.Contains(readme, "(docs/"+filepath.Base(page)+")") {
+			t.Errorf("README.md has no link to %s", page)
+		}
 	}
 }
 

@@ -12,5 +12,5 @@
 //		send(&message, address)
 //	}
 //
-// A Node is not safe for concurrent use. docs/groups.md explains the protocol.
+// A Node is not safe for concurrent use. docs/clocks.md explains the protocol.
 package group

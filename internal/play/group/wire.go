@@ -8,7 +8,7 @@ import (
 	protocol "github.com/playoutd/playoutd/syncengine/group"
 )
 
-// docs/groups.md has the layout. A later release may add fields at the end; any
+// docs/wire-formats.md has the layout. A later release may add fields at the end; any
 // other change needs a new version.
 const (
 	magic       = "PG"

@@ -1,6 +1,6 @@
 // Package jitterbuffer turns one RTP stream's datagrams into packets in sequence
 // order. It validates them, follows one source, reorders, asks for what is lost
-// and sends receiver reports. docs/repair.md describes the behaviour.
+// and sends receiver reports. docs/recovery.md describes the behaviour.
 //
 // A Stream only routes calls among its parts. Each part uses only those below it:
 //

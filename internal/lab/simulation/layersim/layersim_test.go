@@ -61,7 +61,7 @@ func TestTheDefaultRidesOutAFallInBandwidth(t *testing.T) {
 			t.Parallel()
 			mostRises := 1
 			if name == "low rate" {
-				mostRises = 2 // a limit that docs/layers.md states
+				mostRises = 2 // a limit that docs/recovery.md states
 			}
 			for c.Seed = range 2 {
 				if miss := missedTarget(run(t, c), mostRises); miss != "" {

@@ -8,7 +8,7 @@ import (
 	"github.com/playoutd/playoutd/syncengine/repair"
 )
 
-// BenchmarkPolicies prints the tables of docs/repair.md. Run it with -benchtime 1x.
+// BenchmarkPolicies prints the figures of docs/recovery.md. Run it with -benchtime 1x.
 func BenchmarkPolicies(b *testing.B) {
 	row := func(label string, config func(repair.Policy) Config) {
 		fmt.Print("| ", label, " |")
