@@ -57,7 +57,10 @@ func (p *Poller) Run(ctx context.Context, interval time.Duration, tick func(now 
 	}
 	defer ended.Close()
 	defer end.Close()
-	defer context.AfterFunc(ctx, func() { _ = end.Close() })()
+	defer context.AfterFunc(ctx, func() {
+		_ = end.Close()
+		p.visits.wake.Post()
+	})()
 	set, err := p.newSet(int(ended.Fd()))
 	if err != nil {
 		return fmt.Errorf("cannot wait for packets: %w", err)
@@ -66,7 +69,7 @@ func (p *Poller) Run(ctx context.Context, interval time.Duration, tick func(now 
 
 	p.reading.Lock()
 	defer p.reading.Unlock()
-	p.in, p.set, p.visits = newInbox(), set, newVisits()
+	p.in, p.set, p.visits.keepUp = newInbox(), set, false
 	defer func() { p.in = nil }()
 	due, woken := monotime.Now(), syncengine.Time(0)
 	for timeout := -1; ctx.Err() == nil; {
@@ -78,7 +81,7 @@ func (p *Poller) Run(ctx context.Context, interval time.Duration, tick func(now 
 			timeout = int((max(due.Sub(monotime.Now()), 0) + time.Millisecond - 1) / time.Millisecond)
 		}
 		if p.visits.keepUp {
-			p.rest(ctx, timeout)
+			p.rest(timeout)
 			continue
 		}
 		p.reading.Unlock()

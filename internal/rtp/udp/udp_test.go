@@ -7,11 +7,12 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/syncengine"
-	"golang.org/x/sys/unix"
 )
 
 func listen(t testing.TB) *Socket {

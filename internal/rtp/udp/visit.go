@@ -1,11 +1,12 @@
 package udp
 
 import (
-	"context"
 	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/playoutd/playoutd/internal/base/realtime"
 )
 
 const (
@@ -19,11 +20,8 @@ const (
 type visits struct {
 	keepUp bool // the last visit emptied the sockets, so Run may rest
 	events [batchSize]unix.EpollEvent
-	behind chan struct{}
-	timer  *time.Timer
+	wake   realtime.Signal // ends Run's rest
 }
-
-func newVisits() visits { return visits{behind: make(chan struct{}, 1), timer: time.NewTimer(0)} }
 
 // Visit reads what is waiting, and calls the handlers from the caller's goroutine.
 // While visits are frequent and keep up, packets do not wake Run. It never
@@ -45,26 +43,18 @@ func (p *Poller) Visit() {
 		}
 	}
 	v.keepUp = false
-	select {
-	case v.behind <- struct{}{}:
-	default:
-	}
+	v.wake.Post()
 }
 
 // rest leaves the sockets to the visitor, for at most timeout milliseconds
 // unless that is negative. Only a visit in that time renews it.
-func (p *Poller) rest(ctx context.Context, timeout int) {
+func (p *Poller) rest(timeout int) {
 	v, wait := &p.visits, longestRest
 	if timeout >= 0 {
 		wait = min(wait, time.Duration(timeout)*time.Millisecond)
 	}
 	v.keepUp = false
-	v.timer.Reset(wait)
 	p.reading.Unlock()
 	defer p.reading.Lock()
-	select {
-	case <-ctx.Done():
-	case <-v.behind:
-	case <-v.timer.C:
-	}
+	v.wake.WaitFor(wait)
 }
