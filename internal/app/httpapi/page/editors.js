@@ -8,7 +8,7 @@ import { authorisation, button, call, element, fill, input, send, write } from "
 const lines = (text) => text.split("\n").map((line) => line.trim()).filter(Boolean);
 
 /** @type {(bytes: number) => string} */
-const size = (bytes) => (bytes < 1e9 ? `${(bytes / 1e6).toFixed(1)}\u00a0MB` : `${(bytes / 1e9).toFixed(1)}\u00a0GB`);
+const size = (bytes) => (bytes < 1e6 ? `${Math.ceil(bytes / 1e3)}\u00a0kB` : bytes < 1e9 ? `${(bytes / 1e6).toFixed(1)}\u00a0MB` : `${(bytes / 1e9).toFixed(1)}\u00a0GB`);
 
 let playlistEdited = false, shownFor = "", freeBytes = 0;
 

@@ -80,8 +80,8 @@ function showControls({ audio, state, saves }) {
 /** @param {Status} s */
 function show(s) {
   main.hidden = false;
-  document.title = `${s.host} – playoutd`;
-  write("host", s.host);
+  document.title = `${s.name} – playoutd`;
+  write("host", s.name);
   write("state", s.state.replace("-", " "));
   element("state").classList.toggle("good", s.healthy);
   write("source", s.source);
