@@ -22,7 +22,7 @@ import (
 type fleetCommand struct {
 	Addresses    []string        `arg:"" optional:"" name:"address" help:"Ask only these players, as HOST:PORT or a URL. By default, all that mDNS finds."`
 	List         string          `placeholder:"FILE" help:"Ask only the players in this file, one address a line."`
-	Name         string          `placeholder:"PATTERN" help:"Show and change only the players whose names match, such as 'lobby-*'."`
+	Name         string          `placeholder:"PATTERN" help:"Show and change only the players whose names match, such as 'foyer-*'."`
 	Set          string          `placeholder:"JSON" help:"Give each player this command, such as '{\"volume\": 50}'."`
 	JSON         bool            `name:"json" help:"Print JSON."`
 	HTTPToken    string          `name:"http-token" env:"PLAYOUTD_HTTP_TOKEN" placeholder:"SECRET" help:"The players' token. Whoever is asked gets to see it: with mDNS, any host that claims to be a player."`

@@ -156,17 +156,17 @@ func TestHelperIsSilentAndDiesWithItsParent(t *testing.T) {
 func TestChoosingByName(t *testing.T) {
 	away := newCard(t, 48000, 2)
 	away.tell(t, "unplugged")
-	configure(t, fmt.Sprintf("pcm.default %s\npcm.lobby_hdmi %s\npcm.away_hdmi %s\npcm.default.hint.description \"Main hall\"",
+	configure(t, fmt.Sprintf("pcm.default %s\npcm.foyer_hdmi %s\npcm.away_hdmi %s\npcm.default.hint.description \"Main hall\"",
 		newCard(t, 48000, 2).definition(), newCard(t, 44100, 2).definition(), away.definition()))
 
 	devices, err := audio.Devices()
 	testkit.Must(t, err)
-	if want := []audio.Device{{Name: "default", Description: "Main hall"}, {Name: "lobby_hdmi"}}; !slices.Equal(devices, want) {
+	if want := []audio.Device{{Name: "default", Description: "Main hall"}, {Name: "foyer_hdmi"}}; !slices.Equal(devices, want) {
 		t.Errorf("devices %q, want %q", devices, want)
 	}
 	for _, name := range []string{"nonesuch", `a"b\`, "two\nlines"} {
 		_, err = audio.Open(audio.Options{Device: name})
-		if text := fmt.Sprint(err); errors.Is(err, audio.ErrAbsent) || !strings.Contains(text, `"default", "lobby_hdmi"`) || strings.Contains(text, "\n") {
+		if text := fmt.Sprint(err); errors.Is(err, audio.ErrAbsent) || !strings.Contains(text, `"default", "foyer_hdmi"`) || strings.Contains(text, "\n") {
 			t.Errorf("%q gave %v", name, err)
 		}
 	}
@@ -174,9 +174,9 @@ func TestChoosingByName(t *testing.T) {
 		options audio.Options
 		want    string
 	}{
-		{audio.Options{Device: "LOBBY"}, "lobby_hdmi"},
+		{audio.Options{Device: "FOYER"}, "foyer_hdmi"},
 		{audio.Options{Device: "main hall"}, "default"},
-		{audio.Options{Prefer: []string{"usb", "hdmi"}}, "lobby_hdmi"},
+		{audio.Options{Prefer: []string{"usb", "hdmi"}}, "foyer_hdmi"},
 		{audio.Options{Prefer: []string{"away"}}, "default"},
 	} {
 		out := open(t, c.options)

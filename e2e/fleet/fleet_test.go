@@ -99,7 +99,7 @@ func TestWithTrustTheTokenGoesOnlyToKnownPlayers(t *testing.T) {
 		s.awaitOutput(p, "status page")
 	}
 	rows, ok := s.fleet("--tls-trust", trust, "--set", `{"volume": 5}`)
-	if ok || len(rows) != 3 || !strings.Contains(rows[0].Error, "was not asked") || !strings.Contains(rows[1].Error, "is not trusted") || rows[2].Name != "known" || !rows[2].Changed {
+	if ok || len(rows) != 3 || !strings.Contains(rows[0].Error, "was not asked") || !strings.HasPrefix(rows[1].Error, "the certificate of") || rows[2].Name != "known" || !rows[2].Changed {
 		t.Errorf("%+v", rows)
 	}
 }

@@ -77,7 +77,7 @@ func (p page) submit(id, text string) {
 func TestAnInstallerWatchesAndControlsAPlayerFromAPhone(t *testing.T) {
 	stream, dir := testkit.NewStream(t), t.TempDir()
 	address, configPath := fmt.Sprint("127.0.0.1:", stream.Port), filepath.Join(dir, "playoutd.toml")
-	testkit.Must(t, os.WriteFile(configPath, fmt.Appendf(nil, "# The lobby\naudio = 'virtual'\nvideo = 'virtual'\nhttp = %q\nhttp-token = %q\n", address, token), 0o600))
+	testkit.Must(t, os.WriteFile(configPath, fmt.Appendf(nil, "# The foyer\naudio = 'virtual'\nvideo = 'virtual'\nhttp = %q\nhttp-token = %q\n", address, token), 0o600))
 	markup := filepath.Join(dir, `<img src=x onerror="document.title='broken'">.sdp`)
 	testkit.Must(t, os.Rename(stream.SDP, markup))
 	testkit.Start(t, testkit.Playoutd(t), "run", "--config", configPath)
@@ -107,7 +107,7 @@ func TestAnInstallerWatchesAndControlsAPlayerFromAPhone(t *testing.T) {
 		s, err := config.Load(configPath)
 		return err == nil && s.Source == markup && s.Mute && s.Volume == 99 && time.Duration(s.AudioOffset) == 5*time.Millisecond
 	})
-	if saved, _ := os.ReadFile(configPath); !strings.HasPrefix(string(saved), "# The lobby\n") {
+	if saved, _ := os.ReadFile(configPath); !strings.HasPrefix(string(saved), "# The foyer\n") {
 		t.Errorf("the comment is gone:\n%s", saved)
 	}
 	p.do(chromedp.Click("#pattern"))
@@ -134,10 +134,10 @@ func TestPageShowsTheGroupAndNamesDropouts(t *testing.T) {
 	for member := range 2 {
 		testkit.Start(t, "env", "DISPLAY="+x.Display, testkit.Playoutd(t), "play", "relay://"+at(0), "--audio", "virtual",
 			"--video", []string{"x11", "none"}[member], "--http", at(8+member),
-			"--group-label", []string{"screen", "speakers"}[member], "--group", "lobby", "--group-listen", at(10+member), "--group-peer", at(10))
+			"--group-label", []string{"screen", "speakers"}[member], "--group", "foyer", "--group-listen", at(10+member), "--group-peer", at(10))
 	}
 	p := openPage(t, "http://"+at(8)+"/")
-	p.awaitText("group-name", "lobby")
+	p.awaitText("group-name", "foyer")
 	p.await(`document.querySelectorAll("#members tr").length == 2 && / ms/.test(members.innerText.replaceAll("\u00a0", " "))`)
 
 	if *screenshot != "" {

@@ -11,6 +11,8 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+
+	"github.com/playoutd/playoutd/internal/base/tlstrust"
 )
 
 var routeName = regexp.MustCompile(`^[a-z]+(/[^/?#]+)*$`)
@@ -90,7 +92,9 @@ func (r Remote) call(ctx context.Context, method, path string, body []byte) (_ *
 		client.Timeout = requestTime
 	}
 	response, err := client.Do(request)
-	if wrapped, ok := errors.AsType[*url.Error](err); ok {
+	if wrapped, ok := errors.AsType[*url.Error](err); ok && errors.Is(err, tlstrust.ErrUntrusted) {
+		return nil, 0, fmt.Errorf("%w, or the file that playoutd fleet --certificates prints", wrapped.Err)
+	} else if ok {
 		return nil, 0, fmt.Errorf("no player answers at %s (%w); start one with --http, and give the same address here", r.URL, wrapped.Err)
 	} else if err != nil {
 		return nil, 0, err

@@ -19,7 +19,7 @@ func TestTwoCardsOfOneImageGetDifferentNames(t *testing.T) {
 		if a, b := name("playoutd", "a1"), name("playoutd", "b2"); a == b || !strings.HasPrefix(a, "playoutd-") {
 			t.Errorf("by %s: %q and %q", differing, a, b)
 		}
-		if got := name("lobby", "a1"); got != "lobby" {
+		if got := name("foyer", "a1"); got != "foyer" {
 			t.Errorf("a host name of the user's became %q", got)
 		}
 	}

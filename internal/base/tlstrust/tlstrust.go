@@ -82,11 +82,14 @@ func readTrust(choice string) (pins [][]byte, roots *x509.CertPool, err error) {
 	return pins, roots, nil
 }
 
+// ErrUntrusted marks a server that answers, but with a certificate that is not trusted.
+var ErrUntrusted = errors.New("is not trusted")
+
 // Explain puts a failed handshake into plain words. Plain is the scheme without TLS.
 func Explain(server, plain string, err error) error {
 	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return fmt.Errorf("the certificate of %s is not trusted (%w); if it is that server's own, add --tls-trust %x",
-			server, untrusted.Err, sha256.Sum256(untrusted.UnverifiedCertificates[0].Raw))
+		return fmt.Errorf("the certificate of %s %w (%w); if it is that server's own, add --tls-trust %x",
+			server, ErrUntrusted, untrusted.Err, sha256.Sum256(untrusted.UnverifiedCertificates[0].Raw))
 	}
 	return fmt.Errorf("%s does not speak TLS (%w); check the port, or use %s://", server, err, plain)
 }

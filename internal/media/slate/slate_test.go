@@ -24,7 +24,7 @@ func inked(p *display.Picture) (box image.Rectangle) {
 func TestAnyTextStaysInsideTheMargins(t *testing.T) {
 	safe := image.Rect(0, 0, width, height).Inset(margin - 8) // glyphs may overhang a little
 	for _, lines := range [][]string{
-		{"lobby", "192.0.2.7", "", "No stream"},
+		{"foyer", "192.0.2.7", "", "No stream"},
 		{strings.Repeat("W", 100000)},
 		{"a\x00\n\xff\u202e日本語", strings.Repeat("some words ", 50)},
 		strings.Split(strings.Repeat("line,", 1000), ","),
