@@ -24,14 +24,14 @@ deb: build-setup ## Build packages for Debian 12 and 13 on amd64 and arm64; RELE
 	@set -e; for release in $(or $(RELEASES),12 13); do for arch in $(or $(ARCHES),amd64 arm64); do \
 		$(FIRMWARE)/make-deb $$release $$arch; done; done
 
-image: build-setup ## Build an SD card's image for BOARD=rpi3 or rpi4
-	@$(FIRMWARE)/make-image '$(BOARD)'
+image: build-setup ## Build an SD card's image for BOARD=rpi3 or rpi4, or from BASE=raspios.img.xz
+	@$(FIRMWARE)/$(if $(BASE),make-raspios '$(BASE)' build/images/playoutd-raspios.img,make-image '$(BOARD)')
 
 release: build-setup ## Build the packages, images, bundle, checksums and list of components in build/release
 	@$(FIRMWARE)/make-release '$(KEY)' '$(CERT)'
 
 flash: ## Write the image to the card DEV=/dev/NAME and read it back
-	@$(if $(word 2,$(IMAGE)),$(error There are several images; give BOARD=rpi3 or BOARD=rpi4))
+	@$(if $(word 2,$(IMAGE)),$(error There are several images; give BOARD=rpi3, rpi4 or raspios))
 	@$(FIRMWARE)/flash '$(or $(IMAGE),build/images/playoutd-BOARD.img.xz)' '$(DEV)'
 
 update-key: ## Make your own key for signing updates
