@@ -23,7 +23,7 @@ import (
 type board []string
 
 func (b board) command(ctx context.Context, line string) *exec.Cmd {
-	args := append([]string{"-o", "BatchMode=yes", "-o", "ConnectTimeout=60", "-o", "LogLevel=ERROR"}, b...)
+	args := append([]string{"-o", "BatchMode=yes", "-o", "ConnectTimeout=60", "-o", "ServerAliveInterval=30", "-o", "LogLevel=ERROR"}, b...)
 	return exec.CommandContext(ctx, "ssh", append(args, line)...)
 }
 
@@ -46,7 +46,7 @@ func (b board) run(t *testing.T, line string) string {
 }
 
 // patience allows for emulation on a busy machine.
-const patience = 15 * time.Minute
+const patience = 10 * time.Minute
 
 func await(t *testing.T, what string, interval time.Duration, holds func() bool) {
 	t.Helper()

@@ -26,6 +26,7 @@ func hideWatchdog(t *testing.T, tree string) {
 }
 
 func TestPi3NamesItsBoard(t *testing.T) {
+	t.Parallel()
 	c := newCard(t)
 	uboot, tree := c.firmwareFiles(t, "bcm2837-rpi-3-b.dtb")
 	hideWatchdog(t, tree)
@@ -47,6 +48,7 @@ func startInitrd(t *testing.T, commandLine string, machine ...string) *guest {
 
 // The real init would arm the watchdog, at which QEMU restarts, so this one only loads the driver.
 func TestPanicInTheInitrdRestartsAPi(t *testing.T) {
+	t.Parallel()
 	_, tree := newCard(t).firmwareFiles(t, "bcm2837-rpi-3-b.dtb")
 	g := startInitrd(t, `earlycon=pl011,0x3f201000 keep_bootcon rdinit=/bin/busybox -- modprobe bcm2835_wdt`, "-M", "raspi3b", "-dtb", tree, "-serial", "stdio")
 	g.awaitConsole(t, "Kernel panic", 1)
@@ -54,6 +56,7 @@ func TestPanicInTheInitrdRestartsAPi(t *testing.T) {
 }
 
 func TestHangInTheInitrdRestarts(t *testing.T) {
+	t.Parallel()
 	g := startInitrd(t, "", "-M", "virt,acpi=off,dtb-randomness=off", "-cpu", "cortex-a53", "-m", "512", "-serial", "stdio", "-nic", "none",
 		"-device", "i6300esb", "-drive", "if=virtio,format=raw,throttling.bps-read=1,file="+string(newCard(t))) // a card that never answers
 	g.awaitConsole(t, "Linux version", 2)
@@ -65,6 +68,7 @@ func TestHangInTheInitrdRestarts(t *testing.T) {
 // QEMU's raspi4b, which Debian 13's has, wires the card to the controller that a real
 // Pi 4 gives to Wi-Fi. The two swap addresses here, and keep their names and order.
 func TestPi4ReadsItsEnvironmentAndStartsItsKernel(t *testing.T) {
+	t.Parallel()
 	const tools = "build/trees/qemu"
 	if runtime.GOARCH != "amd64" {
 		t.Skip("this needs a PC")

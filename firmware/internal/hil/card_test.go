@@ -8,7 +8,9 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
+	"time"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
@@ -26,12 +28,18 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
+// building is held while a script runs, as the scripts share build/stage.
+var building sync.Mutex
+
 // built returns the path of a file in folder, after running the command that makes it.
 func built(t *testing.T, name string, command ...string) string {
 	t.Helper()
+	building.Lock()
+	defer building.Unlock()
 	if _, err := os.Stat(folder + name); err != nil {
-		t.Log("building", name)
+		began := time.Now()
 		testkit.Run(t, command[0], command[1:]...)
+		t.Logf("built %s in %.0f s", name, time.Since(began).Seconds())
 	}
 	return folder + name
 }

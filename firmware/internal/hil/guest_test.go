@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -53,6 +54,14 @@ func (g *guest) powerOn(t *testing.T) {
 	g.qemu = testkit.Start(t, "qemu-system-aarch64", append(args, g.devices...)...)
 }
 
+// logJournalIfFailed is deferred by a test, so that it runs while the guest still does.
+func (g *guest) logJournalIfFailed(t *testing.T) {
+	if t.Failed() {
+		journal, _ := g.try("systemctl --failed --no-legend; journalctl -q -o short-monotonic -n 100", nil)
+		t.Log(journal)
+	}
+}
+
 func (g *guest) forwards() string {
 	return fmt.Sprintf("restrict=on,hostfwd=tcp:127.0.0.1:%d-:22,hostfwd=udp:127.0.0.1:%[1]d-:%[1]d,hostfwd=tcp:127.0.0.1:%d-:80", g.port, g.port+1)
 }
@@ -60,7 +69,13 @@ func (g *guest) forwards() string {
 // awaitConsole waits until the serial console has shown text so many times since power came.
 func (g *guest) awaitConsole(t *testing.T, text string, times int) {
 	t.Helper()
-	await(t, fmt.Sprintf("%q on the console", text), 100*time.Millisecond, func() bool { return strings.Count(g.qemu.Output(), text) >= times })
+	await(t, fmt.Sprintf("%q on the console", text), 100*time.Millisecond, func() bool {
+		ended, shown := syscall.Kill(g.qemu.PID(), 0) != nil, strings.Count(g.qemu.Output(), text) >= times
+		if ended && !shown {
+			t.Fatalf("QEMU ended before %q was on the console", text)
+		}
+		return shown
+	})
 }
 
 // awaitLogin waits until the player and SSH are up.

@@ -26,6 +26,7 @@ const ledLine, amplifierLine, syncLine, buttonLine = 0, 1, 2, 3
 const token = "known to the test alone"
 
 func TestImagePlays(t *testing.T) {
+	t.Parallel()
 	g := newGuest(t, newCard(t))
 	g.devices = []string{"-device", "bochs-display,romfile=,xres=640,yres=360", "-device", "qemu-xhci", "-drive", "if=none,id=stick,format=raw,file=" + newStick(t)}
 	notepad, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(fmt.Sprintf(
@@ -82,11 +83,7 @@ func TestImagePlays(t *testing.T) {
 }
 
 func (g *guest) checkStream(t *testing.T) {
-	defer func() {
-		if t.Failed() {
-			t.Log(g.run(t, "journalctl -qu playoutd -n 60"))
-		}
-	}()
+	defer g.logJournalIfFailed(t)
 	if g.lineIsHigh(t, amplifierLine) {
 		t.Error("the amplifier is on before any sound")
 	}

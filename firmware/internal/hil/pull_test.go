@@ -39,6 +39,7 @@ func (s *webServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func TestPulledUpdates(t *testing.T) {
+	t.Parallel()
 	silent := bundle(t, slotWith(t, "silent.img", "v1.1.0", "/etc/modprobe.d/broken.conf", "blacklist snd_hda_intel\n"), "v1.1.0", "owner")
 	good := bundle(t, goodSlot(t), "v1.2.0", "owner")
 	web := &webServer{}
@@ -47,6 +48,7 @@ func TestPulledUpdates(t *testing.T) {
 	defer server.Close()
 
 	g := newGuest(t, newCard(t))
+	defer g.logJournalIfFailed(t)
 	g.network = ",guestfwd=tcp:10.0.2.100:80-cmd:socat -b 65536 - TCP:" + server.Listener.Addr().String()
 	g.devices = []string{"-audiodev", "none,id=sound", "-device", "intel-hda", "-device", "hda-output,audiodev=sound"}
 	g.card.put(t, "update-cert.pem", contents(t, folder+"owner.pem"))

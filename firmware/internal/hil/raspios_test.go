@@ -15,6 +15,7 @@ import (
 // Raspberry Pi OS is not fetched. A Debian of this machine's kind stands in, with
 // the same partitions, boot files and first-boot hooks.
 func TestImageFromAStandInForRaspberryPiOS(t *testing.T) {
+	t.Parallel()
 	if os.Geteuid() != 0 || runtime.GOARCH != "amd64" {
 		t.Skip("this needs root on a PC")
 	}
@@ -30,6 +31,7 @@ func TestImageFromAStandInForRaspberryPiOS(t *testing.T) {
 		t.Error("the boot partition lacks its files")
 	}
 	g := newGuest(t, c)
+	defer g.logJournalIfFailed(t)
 	g.qemu = testkit.Start(t, "qemu-system-x86_64", "-m", "512", "-display", "none", "-serial", "stdio",
 		"-kernel", base+".kernel", "-initrd", base+".initrd", "-append", strings.TrimSpace(read("cmdline.txt"))+" console=ttyS0",
 		"-drive", "if=virtio,format=raw,file="+image, "-nic", "user,model=virtio,"+g.forwards())

@@ -20,6 +20,7 @@ const siteSettings = "hostname = \"hall\"\r\naddress = \"10.0.2.15/24\"\r\ngatew
 const asService = "nsenter -m -t $(systemctl show --value -p MainPID playoutd) setpriv --reuid playoutd --regid playoutd --init-groups "
 
 func (g *guest) checkSite(t *testing.T) {
+	defer g.logJournalIfFailed(t)
 	g.expect(t, map[string]string{
 		"date +%Z": "JST",
 		"ip -4 route show default | cut -d' ' -f3,7 | head -1":            "10.0.2.2 static",

@@ -66,8 +66,10 @@ func (g *guest) expectRunning(t *testing.T, slot string) {
 }
 
 func TestUpdateAppliesOrRollsBack(t *testing.T) {
+	t.Parallel()
 	crashing := bundle(t, slotWith(t, "crashing.img", "v1.0.1", "/usr/bin/playoutd", "#!/bin/sh\nexit 1\n"), "v1.0.1", "owner")
 	g, installs := newUpdatableGuest(t, bundle(t, goodSlot(t), "v1.0.0", "owner"), crashing)
+	defer g.logJournalIfFailed(t)
 
 	g.run(t, "sync")
 	small, before := contents(t, bundle(t, tinySlot(t), "v1.0.2", "owner")), g.written(t)
@@ -101,8 +103,10 @@ func TestUpdateAppliesOrRollsBack(t *testing.T) {
 }
 
 func TestPowerCutsDuringAnUpdate(t *testing.T) {
+	t.Parallel()
 	good := bundle(t, goodSlot(t), "v1.0.0", "owner")
 	g, installs := newUpdatableGuest(t, good)
+	defer g.logJournalIfFailed(t)
 	cut := func(when string) {
 		g.qemu.Kill()
 		state, _ := g.card.bootState(t)
@@ -158,7 +162,9 @@ func TestPowerCutsDuringAnUpdate(t *testing.T) {
 }
 
 func TestFirstReleasesCardTakesTodaysBundle(t *testing.T) {
+	t.Parallel()
 	g := newGuest(t, firstReleaseCard(t))
+	defer g.logJournalIfFailed(t)
 	install := g.attach(t, bundle(t, goodSlot(t), "v1.0.0", "owner"))[0]
 	g.devices = append(g.devices, "-device", "bochs-display,romfile=,xres=640,yres=360")
 	g.card.put(t, "update-cert.pem", contents(t, folder+"owner.pem"))
