@@ -25,7 +25,7 @@ deb: build-setup ## Build packages for Debian 12 and 13 on amd64 and arm64; RELE
 		$(FIRMWARE)/make-deb $$release $$arch; done; done
 
 image: build-setup ## Build an SD card's image for BOARD=rpi3 or rpi4, or from BASE=raspios.img.xz
-	@$(FIRMWARE)/$(if $(BASE),make-raspios '$(BASE)' build/images/playoutd-raspios.img,make-image '$(BOARD)')
+	@$(FIRMWARE)/make-image $(if $(BASE),raspios '$(BASE)','$(BOARD)')
 
 release: build-setup ## Build the packages, images, bundle, checksums and list of components in build/release
 	@$(FIRMWARE)/make-release '$(KEY)' '$(CERT)'

@@ -12,6 +12,9 @@ import (
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
+// A Pi's three idle cores spin until the kernel starts them. With a thread each, they starve the one that works.
+const oneThread = "tcg,thread=single"
+
 // QEMU does not run the Pi's own firmware, so it is handed what that would load from the card.
 func (c card) firmwareFiles(t *testing.T, treeName string) (uboot, tree string) {
 	files := t.TempDir()
@@ -30,7 +33,7 @@ func TestPi3NamesItsBoard(t *testing.T) {
 	c := newCard(t)
 	uboot, tree := c.firmwareFiles(t, "bcm2837-rpi-3-b.dtb")
 	hideWatchdog(t, tree)
-	g := &guest{qemu: testkit.Start(t, "qemu-system-aarch64", "-M", "raspi3b", "-display", "none", "-no-reboot",
+	g := &guest{qemu: testkit.Start(t, "qemu-system-aarch64", "-M", "raspi3b", "-accel", oneThread, "-display", "none", "-no-reboot",
 		"-kernel", uboot, "-dtb", tree, "-drive", "if=sd,format=raw,file="+string(c), "-serial", "null", "-serial", "stdio")}
 	g.awaitConsole(t, "Raspberry Pi 3 Model B (rpi3), waiting", 1)
 	t.Log(regexp.MustCompile(`Slot A.*`).FindString(g.qemu.Output()))
@@ -50,7 +53,7 @@ func startInitrd(t *testing.T, commandLine string, machine ...string) *guest {
 func TestPanicInTheInitrdRestartsAPi(t *testing.T) {
 	t.Parallel()
 	_, tree := newCard(t).firmwareFiles(t, "bcm2837-rpi-3-b.dtb")
-	g := startInitrd(t, `earlycon=pl011,0x3f201000 keep_bootcon rdinit=/bin/busybox -- modprobe bcm2835_wdt`, "-M", "raspi3b", "-dtb", tree, "-serial", "stdio")
+	g := startInitrd(t, `earlycon=pl011,0x3f201000 keep_bootcon rdinit=/bin/busybox -- modprobe bcm2835_wdt`, "-M", "raspi3b", "-accel", oneThread, "-dtb", tree, "-serial", "stdio")
 	g.awaitConsole(t, "Kernel panic", 1)
 	testkit.Eventually(t, "a second start", func() bool { return strings.Count(g.qemu.Output(), "Linux version") > 1 })
 }
@@ -80,7 +83,7 @@ func TestPi4ReadsItsEnvironmentAndStartsItsKernel(t *testing.T) {
 	testkit.Run(t, "sh", "-ec", `fdtput -t x $0 /emmc2bus/mmc@7e340000 reg 0 7e300000 100; fdtput -t x $0 /soc/mmc@7e300000 reg 7e340000 100`, tree)
 	libraries := tools + "/usr/lib/x86_64-linux-gnu"
 	g := &guest{qemu: testkit.Start(t, libraries+"/ld-linux-x86-64.so.2", "--library-path", libraries, tools+"/usr/bin/qemu-system-aarch64",
-		"-M", "raspi4b", "-display", "none", "-no-reboot", "-kernel", uboot, "-dtb", tree,
+		"-M", "raspi4b", "-accel", oneThread, "-display", "none", "-no-reboot", "-kernel", uboot, "-dtb", tree,
 		"-drive", "if=sd,format=raw,file="+string(c), "-serial", "null", "-serial", "stdio")}
 	g.awaitConsole(t, "Starting kernel", 1)
 	if console := g.qemu.Output(); !regexp.MustCompile(`Loading Environment from FAT.*\s*OK`).MatchString(console) || strings.Contains(console, "Hit any key") {

@@ -4,7 +4,6 @@ package hil
 
 import (
 	"os"
-	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
@@ -20,11 +19,9 @@ func TestImageFromAStandInForRaspberryPiOS(t *testing.T) {
 		t.Skip("this needs root on a PC")
 	}
 	base := built(t, "stand-in.img", "firmware/internal/hil/testdata/make-stand-in", folder+"stand-in.img")
-	packed := built(t, "raspios.img.xz", "firmware/scripts/make-raspios", base, folder+"raspios.img")
-	image := filepath.Join(t.TempDir(), "image")
-	testkit.Run(t, "sh", "-c", `xz -dc $0 >$1 && truncate -s +1G $1`, packed, image)
-
-	c := card(image)
+	c := flash(t, built(t, "raspios.img", "firmware/scripts/make-raspios", base, folder+"raspios.img"))
+	image := string(c)
+	testkit.Must(t, os.Truncate(image, 4<<30))
 	c.put(t, "system.toml", "hostname = \"hall\"\n")
 	read := func(name string) string { return testkit.Run(t, "mtype", "-i", image+"@@8M", "::"+name) }
 	if !strings.Contains(read("config.txt"), "[pi5]\ndtoverlay=cma,cma-512") || !strings.Contains(read("playoutd.toml"), "source =") {
@@ -40,6 +37,6 @@ func TestImageFromAStandInForRaspberryPiOS(t *testing.T) {
 	g.expect(t, map[string]string{
 		"uname -n": "hall", "systemctl is-active playoutd": "active", "systemctl --failed --no-legend": "",
 		`awk '$1 ~ "^/dev" && $4 !~ /^ro/ { print $2 }' /proc/mounts`: "/data\n/var/lib/playoutd",
-		"df --output=size /data | awk 'END { print ($1 > 900000) }'":  "1",
+		"df --output=size /data | awk 'END { print ($1 > 2000000) }'":  "1",
 	})
 }

@@ -32,10 +32,12 @@ func (g *guest) checkSite(t *testing.T) {
 	g.run(t, "ip link add usb0 type veth peer name far && ip link set far up")
 	defer g.run(t, "ip link delete usb0")
 	g.run(t, "rm -r /run/systemd/network/50-cable.network.d && networkctl reload")
-	await(t, "a link-local address and a route for multicast", 5*time.Second, func() bool {
-		route, _ := g.try("ip route get 239.1.2.3 oif usb0", nil)
-		return strings.Contains(route, "src 169.254.")
-	})
+	await(t, "a link-local address", 2*time.Second, func() bool { return strings.Contains(g.run(t, "ip -4 address show usb0"), "inet 169.254.") })
+	// While the first cable is up, the kernel lends its address to the second.
+	route := g.run(t, "ip link set eth0 down; ip route get 239.1.2.3; ip link set eth0 up")
+	if !strings.Contains(route, "dev usb0 src 169.254.") {
+		t.Errorf("with no DHCP, multicast goes by %q", route)
+	}
 }
 
 func newStick(t *testing.T) string {
