@@ -42,7 +42,7 @@ bundle: build-setup ## Build an update for the image, signed with your key
 
 hil: build-setup ## Test the board HOST=user@board; with no host, boot, play and update the image in QEMU
 	@scripts/need-packages openssh-client ffmpeg $(if $(HIL_HOST),,qemu-system-arm mtools socat)
-	HIL_HOST='$(HIL_HOST)' go test -tags hil -count 1 -timeout 2h -parallel 3 -v -run '$(if $(HIL_HOST),TestBoard,$(or $(RUN),.))' ./firmware/internal/hil
+	HIL_HOST='$(HIL_HOST)' go test -tags hil -count 1 -timeout 2h -parallel 16 -v -run '$(if $(HIL_HOST),TestBoard,$(or $(RUN),.))' ./firmware/internal/hil
 
 # Some shells put their own machine's name in HOST.
 HIL_HOST := $(if $(filter command line,$(origin HOST)),$(HOST))

@@ -30,6 +30,7 @@ func hideWatchdog(t *testing.T, tree string) {
 
 func TestPi3NamesItsBoard(t *testing.T) {
 	t.Parallel()
+	takeCore(t)
 	c := newCard(t)
 	uboot, tree := c.firmwareFiles(t, "bcm2837-rpi-3-b.dtb")
 	hideWatchdog(t, tree)
@@ -52,6 +53,7 @@ func startInitrd(t *testing.T, commandLine string, machine ...string) *guest {
 // The real init would arm the watchdog, at which QEMU restarts, so this one only loads the driver.
 func TestPanicInTheInitrdRestartsAPi(t *testing.T) {
 	t.Parallel()
+	takeCore(t)
 	_, tree := newCard(t).firmwareFiles(t, "bcm2837-rpi-3-b.dtb")
 	g := startInitrd(t, `earlycon=pl011,0x3f201000 keep_bootcon rdinit=/bin/busybox -- modprobe bcm2835_wdt`, "-M", "raspi3b", "-accel", oneThread, "-dtb", tree, "-serial", "stdio")
 	g.awaitConsole(t, "Kernel panic", 1)
@@ -72,6 +74,7 @@ func TestHangInTheInitrdRestarts(t *testing.T) {
 // Pi 4 gives to Wi-Fi. The two swap addresses here, and keep their names and order.
 func TestPi4ReadsItsEnvironmentAndStartsItsKernel(t *testing.T) {
 	t.Parallel()
+	takeCore(t)
 	const tools = "build/trees/qemu"
 	if runtime.GOARCH != "amd64" {
 		t.Skip("this needs a PC")

@@ -38,7 +38,7 @@ func built(t *testing.T, name string, command ...string) string {
 	defer building.Unlock()
 	if _, err := os.Stat(folder + name); err != nil {
 		began := time.Now()
-		testkit.Run(t, command[0], command[1:]...)
+		testkit.Run(t, "nice", command...)
 		t.Logf("built %s in %.0f s", name, time.Since(began).Seconds())
 	}
 	return folder + name

@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"syscall"
 	"testing"
@@ -15,6 +16,14 @@ import (
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
+
+var cores = make(chan struct{}, runtime.NumCPU())
+
+// takeCore limits the busy guests to one for each core. Tests that mostly wait take none.
+func takeCore(t *testing.T) {
+	cores <- struct{}{}
+	t.Cleanup(func() { <-cores })
+}
 
 // guest is QEMU's virt machine, started from a card through U-Boot. It can
 // reach nothing; three ports on loopback lead into it.
@@ -26,6 +35,9 @@ type guest struct {
 	qemu    *testkit.Process
 	devices []string // more arguments for QEMU
 	network string   // more options for its network
+	// realTime is for a guest that plays a stream. Any other gives way to it, and has a clock
+	// that counts instructions while it is busy, so that load cannot make it miss its own time limits.
+	realTime bool
 }
 
 func newGuest(t *testing.T, c card) *guest {
@@ -51,13 +63,17 @@ func (g *guest) powerOn(t *testing.T) {
 		"-device", fmt.Sprint("virtio-blk-pci,drive=card,addr=1,serial=", g.port),
 		"-netdev", "user,id=net," + g.forwards() + g.network,
 		"-device", "virtio-net-pci,netdev=net,romfile=", "-device", "i6300esb"}
-	g.qemu = testkit.Start(t, "qemu-system-aarch64", append(args, g.devices...)...)
+	if args = append(args, g.devices...); g.realTime {
+		g.qemu = testkit.Start(t, "qemu-system-aarch64", args...)
+	} else {
+		g.qemu = testkit.Start(t, "nice", append([]string{"qemu-system-aarch64", "-icount", "shift=2"}, args...)...)
+	}
 }
 
 // logJournalIfFailed is deferred by a test, so that it runs while the guest still does.
 func (g *guest) logJournalIfFailed(t *testing.T) {
 	if t.Failed() {
-		journal, _ := g.try("systemctl --failed --no-legend; journalctl -q -o short-monotonic -n 100", nil)
+		journal, _ := g.try("systemctl --failed --no-legend; journalctl -q -o short-monotonic | grep -v sshd | tail -n 80", nil)
 		t.Log(journal)
 	}
 }

@@ -27,7 +27,9 @@ const token = "known to the test alone"
 
 func TestImagePlays(t *testing.T) {
 	t.Parallel()
+	takeCore(t)
 	g := newGuest(t, newCard(t))
+	g.realTime = true
 	g.devices = []string{"-device", "bochs-display,romfile=,xres=640,yres=360", "-device", "qemu-xhci", "-drive", "if=none,id=stick,format=raw,file=" + newStick(t)}
 	notepad, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(fmt.Sprintf(
 		"source = \"rtp://@:%d\"\r\nlatency = \"1s\"\r\nled-pin = %d\r\namplifier-pin = %d\r\nsync-pin = %d\r\nmute-pin = %d\r\n"+

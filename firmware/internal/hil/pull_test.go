@@ -41,7 +41,7 @@ func (s *webServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func TestPulledUpdates(t *testing.T) {
 	t.Parallel()
 	silent := bundle(t, slotWith(t, "silent.img", "v1.1.0", "/etc/modprobe.d/broken.conf", "blacklist snd_hda_intel\n"), "v1.1.0", "owner")
-	good := bundle(t, goodSlot(t), "v1.2.0", "owner")
+	good := goodBundle(t)
 	web := &webServer{}
 	web.bundle.Store(silent)
 	server := httptest.NewServer(web)
@@ -84,6 +84,9 @@ func TestPulledUpdates(t *testing.T) {
 
 	offer(silent, 10<<20)
 	awaitStatus("a cut download", func(r stats.Report) bool { return r.Update.Outcome == "failed" && r.Update.LastCheck != "" })
+	if sent := web.sent.Load(); sent < web.allowance.Load() {
+		t.Fatalf("the download failed by itself, after %d bytes", sent)
+	}
 	g.expectRunning(t, "A confirmed")
 
 	offer(silent, 1<<30)

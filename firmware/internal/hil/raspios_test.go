@@ -15,6 +15,7 @@ import (
 // the same partitions, boot files and first-boot hooks.
 func TestImageFromAStandInForRaspberryPiOS(t *testing.T) {
 	t.Parallel()
+	takeCore(t)
 	if os.Geteuid() != 0 || runtime.GOARCH != "amd64" {
 		t.Skip("this needs root on a PC")
 	}
@@ -37,6 +38,6 @@ func TestImageFromAStandInForRaspberryPiOS(t *testing.T) {
 	g.expect(t, map[string]string{
 		"uname -n": "hall", "systemctl is-active playoutd": "active", "systemctl --failed --no-legend": "",
 		`awk '$1 ~ "^/dev" && $4 !~ /^ro/ { print $2 }' /proc/mounts`: "/data\n/var/lib/playoutd",
-		"df --output=size /data | awk 'END { print ($1 > 2000000) }'":  "1",
+		"df --output=size /data | awk 'END { print ($1 > 2000000) }'": "1",
 	})
 }

@@ -28,10 +28,10 @@ func (g *guest) checkSite(t *testing.T) {
 	})
 	await(t, "ptp4l to listen", 2*time.Second, func() bool { return strings.Contains(g.run(t, "journalctl -qu playoutd-ptp"), "to LISTENING") })
 
-	// A second cable, which leads to no DHCP server.
+	// A second cable, which leads to no DHCP server and has no static address.
+	g.run(t, "rm -r /run/systemd/network/50-cable.network.d && networkctl reload")
 	g.run(t, "ip link add usb0 type veth peer name far && ip link set far up")
 	defer g.run(t, "ip link delete usb0")
-	g.run(t, "rm -r /run/systemd/network/50-cable.network.d && networkctl reload")
 	await(t, "a link-local address", 2*time.Second, func() bool { return strings.Contains(g.run(t, "ip -4 address show usb0"), "inet 169.254.") })
 	// While the first cable is up, the kernel lends its address to the second.
 	route := g.run(t, "ip link set eth0 down; ip route get 239.1.2.3; ip link set eth0 up")

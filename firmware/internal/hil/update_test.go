@@ -22,6 +22,8 @@ func bundle(t *testing.T, slot, version, signer string) string {
 	return built(t, name, "env", "VERSION="+version, "firmware/scripts/make-bundle", key, cert, folder+name, slot)
 }
 
+func goodBundle(t *testing.T) string { return bundle(t, goodSlot(t), "v1.2.0", "owner") }
+
 // tinySlot is a slot's image that holds no kernel.
 func tinySlot(t *testing.T) string {
 	return built(t, "noise.img", "dd", "if=/dev/urandom", "of="+folder+"noise.img", "bs=1M", "count=1")
@@ -65,10 +67,11 @@ func (g *guest) expectRunning(t *testing.T, slot string) {
 	t.Log("running slot", slot, "with its config")
 }
 
-func TestUpdateAppliesOrRollsBack(t *testing.T) {
+func TestBadUpdatesAreRefusedOrRolledBack(t *testing.T) {
 	t.Parallel()
+	takeCore(t)
 	crashing := bundle(t, slotWith(t, "crashing.img", "v1.0.1", "/usr/bin/playoutd", "#!/bin/sh\nexit 1\n"), "v1.0.1", "owner")
-	g, installs := newUpdatableGuest(t, bundle(t, goodSlot(t), "v1.0.0", "owner"), crashing)
+	g, installs := newUpdatableGuest(t, crashing)
 	defer g.logJournalIfFailed(t)
 
 	g.run(t, "sync")
@@ -85,26 +88,16 @@ func TestUpdateAppliesOrRollsBack(t *testing.T) {
 		t.Log(name, "was refused")
 	}
 
-	g.run(t, installs[1])
+	g.run(t, installs[0])
 	g.awaitConsole(t, "Starting slot B, starts left 1", 1)
 	g.awaitConsole(t, "Slot A (confirmed)", 2)
 	g.expectRunning(t, "A confirmed")
-
-	g.run(t, installs[0])
-	g.awaitConsole(t, "Slot B is confirmed", 1)
-	g.expectRunning(t, "B confirmed")
-
-	if output, err := g.try("playoutd-update", strings.NewReader(small)); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
-	g.awaitConsole(t, "Starting slot A, starts left 2", 1)
-	g.awaitConsole(t, "Slot B (confirmed)", 1)
-	g.expectRunning(t, "B confirmed")
 }
 
 func TestPowerCutsDuringAnUpdate(t *testing.T) {
+	takeCore(t) // before the others, as it is the longest
 	t.Parallel()
-	good := bundle(t, goodSlot(t), "v1.0.0", "owner")
+	good := goodBundle(t)
 	g, installs := newUpdatableGuest(t, good)
 	defer g.logJournalIfFailed(t)
 	cut := func(when string) {
@@ -163,9 +156,10 @@ func TestPowerCutsDuringAnUpdate(t *testing.T) {
 
 func TestFirstReleasesCardTakesTodaysBundle(t *testing.T) {
 	t.Parallel()
+	takeCore(t)
 	g := newGuest(t, firstReleaseCard(t))
 	defer g.logJournalIfFailed(t)
-	install := g.attach(t, bundle(t, goodSlot(t), "v1.0.0", "owner"))[0]
+	install := g.attach(t, goodBundle(t))[0]
 	g.devices = append(g.devices, "-device", "bochs-display,romfile=,xres=640,yres=360")
 	g.card.put(t, "update-cert.pem", contents(t, folder+"owner.pem"))
 	g.card.put(t, "playoutd.toml", fmt.Sprintf("source = \"rtp://@:%d\"\nlatency = \"1s\"\n", g.port))
@@ -178,6 +172,18 @@ func TestFirstReleasesCardTakesTodaysBundle(t *testing.T) {
 	g.expect(t, map[string]string{
 		"uname -n": "playoutd", "cat /etc/playoutd-version": "v1.0.0", "systemctl --failed --no-legend": "", "ls -A /data/media": "",
 	})
-	g.run(t, "modprobe snd-aloop")
+
+	// The next bundle goes to the other slot. It holds no kernel, so U-Boot comes back.
+	if output, err := g.try("playoutd-update", strings.NewReader(contents(t, bundle(t, tinySlot(t), "v1.0.2", "owner")))); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	g.awaitConsole(t, "Starting slot A, starts left 2", 1)
+	g.awaitConsole(t, "Starting slot B, starts left 9", 1)
+
+	g.qemu.Kill()
+	g.realTime = true
+	g.powerOn(t)
+	g.expectRunning(t, "B confirmed")
+	g.run(t, "udevadm settle; modprobe snd-aloop")
 	g.awaitProgramme(t)
 }

@@ -72,15 +72,18 @@ func (board) inspect(bundle string) (offer release, err error) {
 	return offer, err
 }
 
-func (board) install(bundle string) error {
-	_, err := run("rauc", "install", bundle)
+// askRAUC starts RAUC's service first. D-Bus would too, but gives up after 25 s, which a busy board can outlast.
+func askRAUC(args ...string) error {
+	_, err := run("systemctl", "start", "rauc.service")
+	if err == nil {
+		_, err = run("rauc", args...)
+	}
 	return err
 }
 
-func (board) markGood() error {
-	_, err := run("rauc", "status", "mark-good")
-	return err
-}
+func (board) install(bundle string) error { return askRAUC("install", bundle) }
+
+func (board) markGood() error { return askRAUC("status", "mark-good") }
 
 // restart leaves time for an SSH session to end well.
 func (board) restart() error {
