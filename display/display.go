@@ -56,6 +56,9 @@ const (
 	Direct    Path = "dma-buf"   // a plane shows the decoder's own buffer
 	Copied    Path = "yuv-plane" // one copy; the card scales and converts
 	Converted Path = "xrgb"      // the CPU scales and converts
+
+	// Tiled is for a Grid: each tile is Direct or Copied, on a plane of its own.
+	Tiled Path = "tile-planes"
 )
 
 // PathReporter is a Screen that has several paths.

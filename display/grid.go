@@ -3,7 +3,8 @@ package display
 // A grid's canvas is as large as shows the largest tile unscaled, within these widths.
 const narrowestCanvas, widestCanvas = 640, 1920
 
-// Tile is one cell of a Grid. Any of its pictures may be nil.
+// Tile is one cell of a Grid. Any of its pictures may be nil. Notice and Label
+// are text, which may be drawn only once: to change it, give another Picture.
 type Tile struct {
 	Picture *Picture
 	Notice  *Picture // shown in place of Picture

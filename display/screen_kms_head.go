@@ -21,6 +21,7 @@ var (
 type head struct {
 	stage
 	output  *kms.Output
+	planes  gridPlanes
 	path    Path
 	refusal error // of a cheaper path
 }
@@ -30,7 +31,13 @@ func (h *head) prepare(p *Picture) error {
 	h.output.Follow(p.Interval)
 	whole := h.output.WholeScreen()
 	screen := geometry{whole.Size.X, whole.Size.Y, h.output.PixelAspect()}
-	if h.path, h.refusal = Direct, nil; p.DMABuf != nil {
+	if h.path, h.refusal = Direct, nil; p.grid != nil {
+		var onPlanes bool
+		if onPlanes, h.refusal = h.planes.prepare(h.output, p.grid, h.layout, screen); onPlanes {
+			h.path = Tiled
+			return nil
+		}
+	} else if h.planes = (gridPlanes{}); p.DMABuf != nil {
 		if h.refusal = h.importBuffer(p, screen); h.refusal == nil {
 			return nil
 		}
@@ -69,7 +76,7 @@ func layerFor(p *Picture, format kms.Format, width, height int, target rect) (km
 
 func (h *head) importBuffer(p *Picture, screen geometry) error {
 	switch b := p.DMABuf; {
-	case min(p.Width, p.Height, len(b.Planes)) <= 0 || len(b.Planes) > 4:
+	case !p.showable():
 		return errBadPicture
 	case h.layout.Rotate != 0:
 		return errTurned
@@ -80,7 +87,7 @@ func (h *head) importBuffer(p *Picture, screen geometry) error {
 			return err
 		}
 		l.Modifier, l.Origin = b.Modifier, b.Origin.Add(image.Pt(crop.x, crop.y))
-		return h.output.Import(l, kms.DMABuf{Size: b.Origin.Add(image.Pt(p.Width, p.Height)), Planes: b.Planes, Owner: b.Owner})
+		return h.output.Import(l, p.memory())
 	}
 }
 

@@ -26,12 +26,14 @@ func TestGuestGridMissesNoFrameWhileOneSourceIsAway(t *testing.T) {
 		sources += fmt.Sprint(" rtp://127.0.0.1:", 5000+10*tile)
 	}
 	time.Sleep(time.Second)
-	p := play(t, sources+" --grid 2x2 --audio none --video kms:Virtual-1 --mode 640x480@60 --latency 300ms --duration 10s")
+	p := play(t, sources+" --grid 2x2 --label Gate --label Yard --audio none --video kms:Virtual-1 --mode 640x480@60 --latency 300ms --duration 10s")
 	time.Sleep(3 * time.Second)
 	first.Kill()
 	time.Sleep(3 * time.Second)
 	send(0)
-	p.finish()
+	if p.finish().Device.Path != "tile-planes" {
+		t.Error("the tiles are not on planes")
+	}
 	for i, tile := range testkit.ReadReport(t, p.report).Tiles {
 		if t.Logf("%+v", tile); tile.Reason != "" || i > 0 && (tile.FramesSkipped > 0 || tile.FramesShown < 200) {
 			t.Errorf("tile %d missed frames, or is not back", i+1)

@@ -33,6 +33,8 @@ type Layer struct {
 	Imported bool
 	Modifier uint64
 	Origin   image.Point
+
+	Overlay bool // it is one of several, for Arrange
 }
 
 // offers reports whether the plane lists the layer's format and colours. One
@@ -56,7 +58,8 @@ type Buffer struct {
 	plane      *plane
 	handle, fb uint32
 	memory     []byte
-	owner      Owner // of an imported one
+	owner      Owner     // of an imported one
+	overlays   []overlay // flipped with it
 }
 
 func dumbFor(l Layer) createDumb {

@@ -60,7 +60,7 @@ func crtcOf(plane uint32) uint32 {
 }
 
 func (f *Fake) latch(crtc uint32) {
-	for plane := uint32(consolePlane); plane <= overlayPlane; plane++ {
+	for plane := uint32(consolePlane); plane < fakeCount; plane++ {
 		if crtcOf(plane) == crtc {
 			f.lit[plane] = f.state[plane]
 		}
@@ -77,7 +77,7 @@ func (f *Fake) valid(s *fakeState) bool {
 			return false // a CRTC goes on and off with its connector and its primary plane
 		}
 	}
-	for plane := uint32(consolePlane); plane <= overlayPlane; plane++ {
+	for plane := uint32(consolePlane); plane < fakeCount; plane++ {
 		fb, exists := f.fbs[uint32(*s.of(plane, "FB_ID"))]
 		if *s.of(plane, "FB_ID") == 0 && *s.of(plane, "CRTC_ID") == 0 {
 			continue
@@ -107,7 +107,7 @@ func (s *fakeState) target(plane uint32) image.Rectangle {
 
 // Scanout returns what the lit planes of the first or second connector read, lowest first.
 func (f *Fake) Scanout(connector uint32) (layers []Layer, buffers []Buffer) {
-	for plane := uint32(consolePlane); plane <= overlayPlane; plane++ {
+	for plane := uint32(consolePlane); plane < fakeCount; plane++ {
 		fb, lit := f.fbs[uint32(*f.lit.of(plane, "FB_ID"))]
 		if !lit || crtcOf(plane) != connector {
 			continue

@@ -21,7 +21,7 @@ import (
 const (
 	consoleCRTC, freeCRTC                               = 1, 2
 	emptyConnector, liveConnector                       = 3, 4
-	consolePlane, primaryPlane, overlayPlane, fakeCount = 5, 6, 7, 8
+	consolePlane, primaryPlane, overlayPlane, fakeCount = 5, 6, 7, 7 + 16
 	edidBlob, consoleFB                                 = 97, 99
 
 	FakeWidth, FakeHeight = 128, 64
@@ -51,6 +51,7 @@ type Fake struct {
 	PrimaryFormats, OverlayFormats                        []Format // no overlay if empty
 	NoScaling, NoColours, NoVblank, NoTimestamps, NotOurs bool
 	Unplugged, Removed, LosesFlips, RefusesPreferred      bool
+	Overlays                                              int // one, if zero
 	BusyFor                                               int // commits
 
 	// Modes are the second connector's, as Timings reads them.
@@ -151,7 +152,7 @@ func (f *Fake) properties(object uint32, ids, values address, count *uint32) {
 }
 
 func (f *Fake) formats(plane uint32) []Format {
-	if plane == overlayPlane {
+	if plane >= overlayPlane {
 		return f.OverlayFormats
 	}
 	return f.PrimaryFormats
@@ -200,10 +201,14 @@ func (f *Fake) ioctl(request uintptr, argument unsafe.Pointer) error {
 		e.possibleCRTCs = 1 << (e.id - emptyConnector)
 	case cmdGetPlanes:
 		p := (*getPlanes)(argument)
-		answer(p.ids, &p.count, []uint32{consolePlane, primaryPlane, overlayPlane}[:2+min(len(f.OverlayFormats), 1)]...)
+		ids := []uint32{consolePlane, primaryPlane}
+		for i := range max(f.Overlays, min(len(f.OverlayFormats), 1)) {
+			ids = append(ids, overlayPlane+uint32(i))
+		}
+		answer(p.ids, &p.count, ids...)
 	case cmdGetPlane:
 		p := (*getPlane)(argument)
-		p.possibleCRTCs = p.id - consolePlane + 1
+		p.possibleCRTCs = min(p.id, overlayPlane) - consolePlane + 1
 		answer(p.formats, &p.formatCount, f.formats(p.id)...)
 	case cmdGetProperties:
 		p := (*getProperties)(argument)
@@ -272,7 +277,7 @@ func (f *Fake) ioctl(request uintptr, argument unsafe.Pointer) error {
 }
 
 func (f *Fake) removeFB(id uint32) {
-	for plane := uint32(consolePlane); plane <= overlayPlane; plane++ {
+	for plane := uint32(consolePlane); plane < fakeCount; plane++ {
 		if *f.state.of(plane, "FB_ID") == uint64(id) || *f.lit.of(plane, "FB_ID") == uint64(id) {
 			f.t.Error("removed a framebuffer that is on the screen")
 		}

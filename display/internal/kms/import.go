@@ -40,14 +40,22 @@ func (o *Output) Import(l Layer, memory DMABuf) error {
 	if err := o.begin(l); err != nil {
 		return err
 	}
-	fb, err := o.importer.framebuffer(o.card, l, memory)
+	b, err := o.importer.retain(o.card, l, memory)
 	if err != nil {
 		return o.refuse(l, fmt.Errorf("the card cannot import it: %w", err))
 	}
-	memory.Owner.Retain()
-	b := o.importer.buffer()
-	*b = Buffer{layer: l, fb: fb, owner: memory.Owner}
 	return o.adopt(b)
+}
+
+func (m *importer) retain(c card, l Layer, memory DMABuf) (*Buffer, error) {
+	fb, err := m.framebuffer(c, l, memory)
+	if err != nil {
+		return nil, err
+	}
+	memory.Owner.Retain()
+	b := m.buffer()
+	*b = Buffer{layer: l, fb: fb, owner: memory.Owner}
+	return b, nil
 }
 
 func (m *importer) buffer() *Buffer {

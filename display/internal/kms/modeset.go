@@ -1,6 +1,7 @@
 package kms
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -81,6 +82,7 @@ func (o *Output) route(s *survey, lit []*Output, shares int) bool {
 				primary = p
 			}
 		}
+		slices.SortStableFunc(overlays, func(a, b *plane) int { return cmp.Compare(a.properties["zpos"].value, b.properties["zpos"].value) })
 		if left := shares - len(lit); primary != nil {
 			o.crtc, o.planes = crtc, append([]*plane{primary}, overlays[:(len(overlays)+left-1)/left]...)
 		}

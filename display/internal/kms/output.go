@@ -31,7 +31,7 @@ type Output struct {
 	card      card
 	connector *connector
 	crtc      *object
-	planes    []*plane // the primary, then the overlays
+	planes    []*plane // the primary, then the overlays from the lowest
 	mode      modeInfo
 	hasVblank bool
 	remark    string // on a mode that is not the one asked for
@@ -44,6 +44,7 @@ type Output struct {
 	layer                Layer     // of the latest picture
 	refusals             []refusal // the latest, so as not to ask again for each picture
 	importer             importer
+	arrangement          arrangement
 
 	commit           commit
 	submitted, shown syncengine.Time // of the latest flip
@@ -107,6 +108,7 @@ func (o *Output) begin(l Layer) error {
 		return o.refuse(l, errNoPlane)
 	}
 	o.layer, o.back, o.due = l, nil, false
+	o.arrangement.clear()
 	o.sweep()
 	return nil
 }
@@ -151,13 +153,15 @@ func (o *Output) findPlane(b *Buffer) bool {
 	return false
 }
 
-func (o *Output) inUse(b *Buffer) bool { return b == o.front || b == o.pending || b == o.back }
+func (o *Output) inUse(b *Buffer) bool {
+	return o.front.shows(b) || o.pending.shows(b) || o.back.shows(b) || holds(o.arrangement.overlays, b)
+}
 
 // sweep frees the buffers that will not be shown again. Flip leaves that to
 // other calls, since a dma-buf's owner may take a lock.
 func (o *Output) sweep() {
 	o.buffers = slices.DeleteFunc(o.buffers, func(b *Buffer) bool {
-		if o.inUse(b) || b.layer == o.layer && b.owner == nil {
+		if o.inUse(b) || b.owner == nil && (b.layer == o.layer || slices.Contains(o.arrangement.layers, b.layer)) {
 			return false
 		}
 		if b.free(o.card); b.owner != nil {
@@ -174,8 +178,16 @@ func (o *Output) present(b *Buffer, flags uint32) error {
 	c.show(b.plane, o.crtc.id, b)
 	if old := o.front.plane; old != b.plane && old == primary {
 		c.show(primary, o.crtc.id, o.black)
-	} else if old != b.plane {
+	} else if !b.uses(old) {
 		c.hide(old)
+	}
+	for _, v := range b.overlays {
+		c.show(v.plane, o.crtc.id, v.buffer)
+	}
+	for _, old := range o.front.overlays {
+		if !b.uses(old.plane) {
+			c.hide(old.plane)
+		}
 	}
 	return c.apply(o.card, flags, uint64(o.crtc.id))
 }

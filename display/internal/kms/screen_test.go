@@ -43,6 +43,9 @@ func glass(card *kms.Fake) (*display.Picture, kms.Format) { return glassOf(card,
 
 func glassOf(card *kms.Fake, connector uint32) (*display.Picture, kms.Format) {
 	out := display.NewPicture(display.XRGB, kms.FakeWidth, kms.FakeHeight)
+	if card.Overlays > 0 { // a grid's screen is 16:9
+		out = display.NewPicture(display.XRGB, kms.FakeWidth, kms.FakeWidth*9/16)
+	}
 	layers, buffers := card.Scanout(connector)
 	for i, l := range layers {
 		in := display.Picture{

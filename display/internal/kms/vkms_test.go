@@ -14,8 +14,8 @@ import (
 	"github.com/playoutd/playoutd/internal/media/ffmpeg"
 )
 
-// It runs in the guest of e2e/kernel, on vkms and the fake of Raspberry Pi's libavcodec.
-func TestGuestPlanesShowTheRightPixels(t *testing.T) {
+// hardwareFrame is "RG/BB" at 640x480. It needs the guest of e2e/kernel, which has vkms and the fake of Raspberry Pi's libavcodec.
+func hardwareFrame(t *testing.T) *ffmpeg.Frame {
 	if os.Getenv("IN_GUEST") == "" {
 		t.Skip("make test-kernel runs this")
 	}
@@ -23,15 +23,52 @@ func TestGuestPlanesShowTheRightPixels(t *testing.T) {
 	testkit.Must(t, err)
 	decoder, err := ffmpeg.NewVideoDecoder(&media.Track{Codec: media.H264}, ffmpeg.VideoOptions{Hardware: []string{"h264_v4l2m2m"}})
 	testkit.Must(t, err)
-	defer decoder.Close()
+	t.Cleanup(decoder.Close)
 	testkit.Must(t, decoder.Send(key, 0))
 	decoder.Drain()
 	frame, ok := decoder.Receive()
 	if !ok {
 		t.Fatal("no picture")
 	}
-	defer frame.Release()
+	t.Cleanup(frame.Release)
+	return frame
+}
 
+func TestGuestGridShowsTheRightPixels(t *testing.T) {
+	frame := hardwareFrame(t)
+	// vkms cannot scale, and these cells of 640x540 fit a picture of 640x480.
+	for path, width := range map[display.Path]int{display.Tiled: 640, display.Copied: 320} {
+		t.Run(string(path), func(t *testing.T) {
+			capture := kms.Writeback(t)
+			screen, err := display.Open(display.Options{Device: "kms:Virtual-1", Mode: "1920x1080", Converter: ffmpeg.NewScaler()})
+			testkit.Must(t, err)
+			defer screen.Close()
+			labelled := display.Tile{Picture: sketch(640, 480, display.BT709, "Y"), Label: sketch(64, 16, display.BT709, "W")}
+			grid := newGrid(3, display.Tile{Picture: &frame.Picture}, labelled, labelled, display.Tile{Notice: sketch(64, 36, display.BT601, "B")})
+			testkit.Show(t, screen, grid.Picture())
+			grid.Set(2, display.Tile{})
+			grid.Set(4, display.Tile{Picture: sketch(width, width*3/4, display.BT601, "G")})
+			testkit.Show(t, screen, grid.Picture())
+			got, refusal := screen.(display.PathReporter).Path()
+			if t.Log(got, refusal); got != path {
+				t.Errorf("the path should be %s", path)
+			}
+			b := capture(kms.Layer{Format: kms.XRGB, Size: image.Pt(1920, 1080)})
+			seen := display.Picture{Planes: b.Planes, Strides: b.Strides, Width: 1920, Height: 1080, Format: display.XRGB}
+			for at, want := range map[image.Point]testkit.Colour{
+				{160, 100}: red, {480, 100}: green, {320, 400}: blue, {320, 10}: black, {960, 270}: yellow, {660, 504}: testkit.White,
+				{1600, 270}: black, {1300, 520}: black, {320, 810}: blue, {960, 810}: green, {1600, 810}: black,
+			} {
+				if r, g, b := seen.RGB(at.X, at.Y); !(testkit.Colour{r, g, b}).Near(want) {
+					t.Errorf("%v is %d, %d, %d", at, r, g, b)
+				}
+			}
+		})
+	}
+}
+
+func TestGuestPlanesShowTheRightPixels(t *testing.T) {
+	frame := hardwareFrame(t)
 	for _, c := range []struct {
 		picture *display.Picture
 		layout  display.Layout

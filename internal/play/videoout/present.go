@@ -75,7 +75,7 @@ func (o *Output) present(ctx context.Context, s *screen, pictures *session.Pictu
 
 func (o *Output) prepare(now syncengine.Time, s *screen, picture *display.Picture) bool {
 	if o.options.Thumbnails {
-		o.thumbnail.take(now, picture)
+		o.thumbnail.take(now, picture, picture.DMABuf != nil || s.path == display.Tiled)
 	}
 	return s.prepare(picture)
 }

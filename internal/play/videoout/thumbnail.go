@@ -14,7 +14,7 @@ import (
 
 const (
 	thumbnailSide, thumbnailEvery = 384, 400 * time.Millisecond
-	// A hardware decoder's memory is slow to read, so that is done less often, and only for a viewer.
+	// A hardware decoder's memory is slow to read, and tiles on planes to compose, so that is done less often, and only for a viewer.
 	downloadEvery = 3 * time.Second
 )
 
@@ -27,12 +27,12 @@ type thumbnail struct {
 }
 
 // take picks the nearest samples. It never waits for a reader.
-func (t *thumbnail) take(now syncengine.Time, p *display.Picture) {
+func (t *thumbnail) take(now syncengine.Time, p *display.Picture, slow bool) {
 	if now.Sub(t.takenAt) < thumbnailEvery || !t.mu.TryLock() {
 		return
 	}
 	defer t.mu.Unlock()
-	if p.DMABuf != nil && (t.askedAt < t.takenAt || now.Sub(t.takenAt) < downloadEvery) {
+	if slow && (t.askedAt < t.takenAt || now.Sub(t.takenAt) < downloadEvery) {
 		return
 	}
 	p, err := p.Readable()
