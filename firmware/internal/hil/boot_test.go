@@ -70,9 +70,24 @@ func TestHangInTheInitrdRestarts(t *testing.T) {
 	}
 }
 
-// QEMU's raspi4b, which Debian 13's has, wires the card to the controller that a real
-// Pi 4 gives to Wi-Fi. The two swap addresses here, and keep their names and order.
-func TestPi4ReadsItsEnvironmentAndStartsItsKernel(t *testing.T) {
+// fitToRaspi4b edits the device tree $0 for QEMU's model of a Pi 4.
+const fitToRaspi4b = `
+	# The card is on the controller that a real Pi 4 gives to Wi-Fi. The two swap addresses, and keep their names and order.
+	fdtput -t x $0 /emmc2bus/mmc@7e340000 reg 0 7e300000 100
+	fdtput -t x $0 /soc/mmc@7e300000 reg 7e340000 100
+	# There is no GPIO expander to switch the card's supply.
+	fdtput -d $0 /emmc2bus/mmc@7e340000 vmmc-supply vqmmc-supply
+	# The kernel hangs as it opens the mini UART, so the console moves to the PL011.
+	fdtput -t s $0 /soc/serial@7e215040 status disabled
+	fdtput -r $0 /soc/serial@7e201000/bluetooth
+	fdtput -t s $0 /chosen stdout-path serial0:115200n8
+	# The display's blocks and the heat sensor are missing.
+	for node in gpu scb/gpu@7ec00000 $(fdtget -l $0 /soc | grep -E '@7e[cf]|^avs' | sed 's,^,soc/,'); do
+		fdtput -t s $0 /$node status disabled
+	done`
+
+// Debian 13's QEMU has raspi4b.
+func TestPi4ReadsItsEnvironmentAndNamesItsBoard(t *testing.T) {
 	t.Parallel()
 	takeCore(t)
 	const tools = "build/trees/qemu"
@@ -83,13 +98,14 @@ func TestPi4ReadsItsEnvironmentAndStartsItsKernel(t *testing.T) {
 	c := flash(t, built(t, "rpi4.img", "firmware/scripts/make-card", "rpi4", goodSlot(t), folder+"rpi4.img"))
 	uboot, tree := c.firmwareFiles(t, "bcm2711-rpi-4-b.dtb")
 	hideWatchdog(t, tree)
-	testkit.Run(t, "sh", "-ec", `fdtput -t x $0 /emmc2bus/mmc@7e340000 reg 0 7e300000 100; fdtput -t x $0 /soc/mmc@7e300000 reg 7e340000 100`, tree)
+	testkit.Run(t, "sh", "-ec", fitToRaspi4b, tree)
 	libraries := tools + "/usr/lib/x86_64-linux-gnu"
 	g := &guest{qemu: testkit.Start(t, libraries+"/ld-linux-x86-64.so.2", "--library-path", libraries, tools+"/usr/bin/qemu-system-aarch64",
 		"-M", "raspi4b", "-accel", oneThread, "-display", "none", "-no-reboot", "-kernel", uboot, "-dtb", tree,
-		"-drive", "if=sd,format=raw,file="+string(c), "-serial", "null", "-serial", "stdio")}
+		"-drive", "if=sd,format=raw,file="+string(c), "-serial", "stdio")}
 	g.awaitConsole(t, "Starting kernel", 1)
 	if console := g.qemu.Output(); !regexp.MustCompile(`Loading Environment from FAT.*\s*OK`).MatchString(console) || strings.Contains(console, "Hit any key") {
 		t.Error("U-Boot did not take the card's environment")
 	}
+	g.awaitConsole(t, "(rpi4), waiting", 1)
 }
