@@ -74,7 +74,7 @@ func (s *studio) open(ctx context.Context, source Source, options feedOptions) *
 		config.Samples = decoder.NewSound(&s.sound.Card)
 	}
 	if s.video != nil {
-		config.Video, config.PictureReady = true, s.video.PictureReady
+		config.Video, config.PictureReady = true, &s.video.PictureReady
 	}
 	opened, _ := session.New(config)                          // checkSettings has tried the engine's settings
 	realtime.ExpectThreads(2 * (len(s.feeds.Load().all) + 1)) // each has a reader and a decoder

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/display"
-	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
@@ -59,7 +58,7 @@ func (p *Pictures) reset(generation int) {
 func (p *Pictures) push(frame Frame) {
 	p.frames, p.everDecoded = append(p.frames, frame), true
 	if p.onAir() {
-		monotime.Wake(p.config.PictureReady)
+		p.config.PictureReady.Post()
 	}
 }
 

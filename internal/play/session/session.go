@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/rtp/depacketize"
@@ -36,8 +37,8 @@ type Config struct {
 	Samples Samples
 	// Video says that pictures are decoded. With neither, all is still received and repaired.
 	Video bool
-	// PictureReady, if not nil, gets a signal for each decoded picture.
-	PictureReady chan<- struct{}
+	// PictureReady, if not nil, is posted for each decoded picture.
+	PictureReady *realtime.Signal
 	Dropouts     *Dropouts
 }
 

@@ -98,8 +98,8 @@ func (t *cell) slack() time.Duration {
 }
 
 // step makes one flip if it is time, and returns when to come again. Only while a
-// picture is overdue does it give a channel to wake on, so that it runs once for each flip.
-func (c *compositor) step(now syncengine.Time, s *screen) (again syncengine.Time, wake <-chan struct{}) {
+// picture is overdue need a decoded one wake it, so it runs about once for each flip.
+func (c *compositor) step(now syncengine.Time, s *screen) (again syncengine.Time, overdue bool) {
 	at, lead := max(c.flippedAt.Add(idleFlip), now), c.takes+composeMargin
 	again = syncengine.Never
 	for i := range c.cells {
@@ -112,11 +112,11 @@ func (c *compositor) step(now syncengine.Time, s *screen) (again syncengine.Time
 		case needed > now:
 			again = min(again, needed)
 		case t.Pictures != nil:
-			wake = c.output.PictureReady
+			overdue = true
 		}
 	}
 	if begin := at.Add(-lead); begin > now {
-		return min(begin, again), wake
+		return min(begin, again), overdue
 	}
 
 	for i := range c.cells {
@@ -140,7 +140,7 @@ func (c *compositor) step(now syncengine.Time, s *screen) (again syncengine.Time
 			c.finish(t)
 		}
 	}
-	return now, nil
+	return now, false
 }
 
 // place makes the held frame the tile's picture.

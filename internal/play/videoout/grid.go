@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/playoutd/playoutd/display"
-	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/media/slate"
 	"github.com/playoutd/playoutd/internal/play/session"
 )
@@ -38,7 +37,7 @@ func (o *Output) Compose(g *Grid) {
 	if g == nil && old == nil || g != nil && old != nil && g.Columns == old.Columns && g.Rows == old.Rows && slices.Equal(g.Tiles, old.Tiles) {
 		return
 	}
-	defer monotime.Wake(o.PictureReady)
+	defer o.PictureReady.Post()
 	if g == nil {
 		o.grid.Store(nil)
 		return

@@ -9,6 +9,7 @@ import (
 
 	"github.com/playoutd/playoutd/display"
 	"github.com/playoutd/playoutd/internal/base/monotime"
+	"github.com/playoutd/playoutd/internal/base/realtime"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/internal/play/session"
 	"github.com/playoutd/playoutd/syncengine"
@@ -40,7 +41,7 @@ type Notice struct {
 type Output struct {
 	options Options
 	// PictureReady is for the sessions to signal.
-	PictureReady chan struct{}
+	PictureReady realtime.Signal
 	// Stage tells whether a call to the screen is stuck.
 	Stage monotime.Stage
 
@@ -60,7 +61,7 @@ type Output struct {
 // New returns an output with no screen open yet.
 func New(options Options) *Output {
 	clock, _ := syncengine.New(syncengine.DefaultConfig()) // those settings are valid
-	return &Output{options: options, clock: clock, PictureReady: make(chan struct{}, 1)}
+	return &Output{options: options, clock: clock}
 }
 
 // Switch takes pictures from another session, from a presentation time on. The
@@ -69,7 +70,7 @@ func (o *Output) Switch(to *session.Pictures, at syncengine.Time) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.next, o.switchAt = to, at
-	monotime.Wake(o.PictureReady)
+	o.PictureReady.Post()
 }
 
 // onAir returns the session to take from, which may be nil, and until when.

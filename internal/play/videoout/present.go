@@ -28,12 +28,15 @@ func (o *Output) Run(ctx context.Context, tried func()) error {
 	var frame session.Frame
 	grid := compositor{output: o}
 	defer grid.adopt(nil)
-	for timer := time.NewTimer(0); ctx.Err() == nil && s.fatal == nil; s.tend(monotime.Now()) {
+	defer context.AfterFunc(ctx, o.PictureReady.Post)()
+	for ; ctx.Err() == nil && s.fatal == nil; s.tend(monotime.Now()) {
 		now := monotime.Now()
 		pictures, until := o.onAir(now)
 		if grid.adopt(o.grid.Load()); grid.grid != nil {
-			if again, wake := grid.step(now, s); again > now {
-				monotime.Pause(ctx, timer, min(deviceWatch, again.Sub(now)), wake)
+			if again, overdue := grid.step(now, s); overdue {
+				o.PictureReady.WaitFor(min(deviceWatch, again.Sub(now)))
+			} else if again > now {
+				monotime.SleepUntil(min(again, now.Add(deviceWatch)))
 			}
 			continue
 		}
@@ -44,7 +47,7 @@ func (o *Output) Run(ctx context.Context, tried func()) error {
 		if taken {
 			o.present(ctx, s, pictures, &frame)
 		} else {
-			monotime.Pause(ctx, timer, min(deviceWatch, min(again, until).Sub(now)), o.PictureReady)
+			o.PictureReady.WaitFor(min(deviceWatch, min(again, until).Sub(now)))
 		}
 	}
 	return s.finish()
