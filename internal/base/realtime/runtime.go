@@ -19,7 +19,7 @@ func TuneRuntime() {
 // ExpectThreads makes room for so many more threads that wait in the kernel. Each keeps
 // one of Go's processors meanwhile, and a real-time thread must never wait for one to come free.
 func ExpectThreads(count int) {
-	const usual = 8
+	const usual = 10
 	if runtime.GOMAXPROCS(0) < usual+count {
 		runtime.GOMAXPROCS(usual + count)
 	}
@@ -36,7 +36,7 @@ func calmMonitor() {
 	}
 	defer tasks.Close()
 	if threads, _ := tasks.Readdirnames(2); len(threads) == 2 { // in order of birth
-		_ = os.WriteFile("/proc/"+threads[1]+"/timerslack_ns", []byte("10000000"), 0)
+		_ = os.WriteFile("/proc/"+threads[1]+"/timerslack_ns", []byte("50000000"), 0)
 	}
 }
 

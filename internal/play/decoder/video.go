@@ -49,6 +49,8 @@ type machine struct {
 type Video struct {
 	Session  *session.Decoding
 	Hardware []string // decoders to try first
+	// Kept is how many frames the screen keeps, beyond those that wait in the session.
+	Kept int
 	// ReadDelay returns how long a packet may have waited in its socket.
 	ReadDelay func() time.Duration
 	// Stage tells whether a call to the decoder is stuck.
@@ -155,7 +157,7 @@ func (v *Video) open(track *media.Track) {
 	decoder := v.decoder
 	if decoder != nil {
 		err = decoder.Restart(track, v.threads)
-	} else if decoder, err = v.newDecoder(track, ffmpeg.VideoOptions{Hardware: v.Hardware, Slots: session.FrameSlots, Threads: v.threads}); err == nil {
+	} else if decoder, err = v.newDecoder(track, ffmpeg.VideoOptions{Hardware: v.Hardware, Slots: session.FrameSlots + v.Kept, Threads: v.threads}); err == nil {
 		v.decoder = decoder
 	}
 	if err != nil {

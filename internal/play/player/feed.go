@@ -56,6 +56,9 @@ func startFeed(ctx context.Context, s *studio, source Source, opened *session.Se
 		session: opened, opened: monotime.Now(), sourceStopped: make(chan struct{}),
 	}
 	f.decoder = decoder.Video{Session: opened.Decoding, Hardware: s.options.Decoders, ReadDelay: f.readDelay}
+	if s.options.Settings.Grid != "" {
+		f.decoder.Kept = 2 // a tile's last picture, and its next
+	}
 	opened.Input.Trouble(source.Problem)
 	ctx, f.stop = context.WithCancel(ctx)
 	sourceCtx, stopSource := context.WithCancel(ctx)

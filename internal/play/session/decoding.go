@@ -67,12 +67,12 @@ func (d *Decoding) push(unit AccessUnit, data []byte) {
 	unit.Generation, d.pictures.newest = d.generation, unit.Media
 	d.firstUnitAt = cmp.Or(d.firstUnitAt, d.now)
 	d.queue.push(unit, data)
-	d.Queued.Post()
+	d.mu.post(&d.Queued)
 }
 
 func (d *Decoding) finish() {
 	d.finishing = d.config.Video
-	d.Queued.Post()
+	d.mu.post(&d.Queued)
 }
 
 func (d *Decoding) busy() bool { return d.queue.count > 0 || d.finishing || d.working }

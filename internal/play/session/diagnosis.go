@@ -106,8 +106,8 @@ func (s *Session) follow(m syncengine.Medium) (stats.Flow, stage) {
 		return stats.Flow{Expected: expected}, nowhere
 	case unplayable != "":
 		return stats.Flow{Expected: true, StoppedAt: stats.Decoded, Reason: unplayable}, decoded
-	case stop == decoded && m == syncengine.Video && len(s.Pictures.frames)+s.Pictures.taken >= FrameSlots-1:
-		stop = presented // the decoder waits for the screen, on which a tile keeps one more
+	case stop == decoded && m == syncengine.Video && len(s.Pictures.frames)+s.Pictures.taken >= FrameSlots:
+		stop = presented // the decoder waits for the screen
 	}
 	flow := stats.Flow{Expected: true, StoppedAt: stats.Stages[stop], Reason: stats.Starting}
 	if !s.starting(m, stop) {

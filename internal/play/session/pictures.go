@@ -58,7 +58,7 @@ func (p *Pictures) reset(generation int) {
 func (p *Pictures) push(frame Frame) {
 	p.frames, p.everDecoded = append(p.frames, frame), true
 	if p.onAir() {
-		p.config.PictureReady.Post()
+		p.mu.post(p.config.PictureReady)
 	}
 }
 
@@ -74,7 +74,7 @@ func (p *Pictures) pop() Frame {
 
 func (p *Pictures) discard() {
 	p.pop().Buffer.Release()
-	p.released.Post()
+	p.mu.post(p.released)
 }
 
 // due returns when a queued frame is to be shown. One that is stamped later than

@@ -8,7 +8,6 @@
 package session
 
 import (
-	"sync"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/base/realtime"
@@ -58,7 +57,7 @@ type Session struct {
 type core struct {
 	config Config
 
-	mu     sync.Mutex
+	mu     lock
 	engine *syncengine.Engine
 	now    syncengine.Time // the latest time that any call gave
 	closed bool
