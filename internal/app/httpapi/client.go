@@ -50,7 +50,7 @@ func (s *Status) Print(w io.Writer) error {
 		}
 		row(fmt.Sprint("Tile ", i+1), "%s", strings.TrimSuffix(t.Name+": "+t.Reason, ": "))
 	}
-	row("Sync", "latency %.0f ms, lip-sync within %.1f ms at p95, tied by %s", s.Sync.LatencyMS, s.Sync.LipSyncP95MS, s.Sync.Origin)
+	row("Sync", "latency %.0f ms, lip-sync within %.1f ms at p95, sync source %s", s.Sync.LatencyMS, s.Sync.LipSyncP95MS, s.Sync.Origin)
 	output("Sound", &s.Audio.Device, s.Audio.SenderPPM, &s.Audio.Network)
 	output("Picture", &s.Video.Device, s.Video.SenderPPM, &s.Video.Network)
 	row("Volume", "%.0f%%, muted: %v, audio offset %+.0f ms", s.Audio.Volume, s.Audio.Muted, s.Audio.OffsetMS)

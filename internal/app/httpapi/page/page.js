@@ -34,15 +34,18 @@ const age = (seconds) =>
 function showStreams({ audio, video, board }) {
   /** @type {(label: string, cell: (medium: Status) => string) => string[]} */
   const both = (label, cell) => [label, ...[audio, video].map((m) => (m.codec ? cell(m) : "–"))];
-  fill("streams", [
-    ["Device", ...[audio, video].map(({ device }) => device.problem || [device.name, device.state].filter(Boolean).join(", "))],
-    both("Format", (m) => (m === audio ? `${m.codec}, ${m.sample_rate / 1000} kHz × ${m.channels}` : `${m.codec}, ${m.width} × ${m.height}`)),
-    both("Sender's clock", (m) => signed(m.sender_ppm, 1, "ppm") + (m.wrong_clock ? " (wrong rate)" : "")),
-    both("Device's clock", (m) => signed(m.device.ppm, 1, "ppm")),
+  const network = [
     both("Packets", (m) => m.network.packets.toLocaleString("en")),
     both("Repaired", (m) => m.network.repaired.toLocaleString("en")),
     both("Lost", (m) => m.network.lost.toLocaleString("en")),
     both("Jitter", (m) => `${m.network.jitter_ms.toFixed(1)} ms`),
+  ];
+  fill("streams", [
+    ["Device", ...[audio, video].map(({ device }) => device.problem || [device.name, device.state].filter(Boolean).join(", "))],
+    both("Format", (m) => (m === audio ? `${m.codec}, ${m.sample_rate / 1000} kHz × ${m.channels}` : m.width ? `${m.codec}, ${m.width} × ${m.height}` : m.codec)),
+    both("Sender's clock", (m) => signed(m.sender_ppm, 1, "ppm") + (m.wrong_clock ? " (wrong rate)" : "")),
+    both("Device's clock", (m) => signed(m.device.ppm, 1, "ppm")),
+    ...(audio.network.packets + video.network.packets > 0 ? network : []),
     ["Layer level", "–", video.layer_level ? `${video.layer_level} of 15` : "–"],
   ], true);
   write("board", [
