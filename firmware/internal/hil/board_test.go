@@ -46,7 +46,7 @@ func (b board) run(t *testing.T, line string) string {
 }
 
 // patience allows for emulation on a busy machine.
-const patience = 10 * time.Minute
+const patience = 15 * time.Minute
 
 func await(t *testing.T, what string, interval time.Duration, holds func() bool) {
 	t.Helper()

@@ -40,10 +40,9 @@ func (s *webServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func TestPulledUpdates(t *testing.T) {
 	t.Parallel()
-	silent := bundle(t, slotWith(t, "silent.img", "v1.1.0", "/etc/modprobe.d/broken.conf", "blacklist snd_hda_intel\n"), "v1.1.0", "owner")
 	good := goodBundle(t)
 	web := &webServer{}
-	web.bundle.Store(silent)
+	web.bundle.Store(good)
 	server := httptest.NewServer(web)
 	defer server.Close()
 
@@ -56,6 +55,7 @@ func TestPulledUpdates(t *testing.T) {
 	// The guest never learns the time, so it checks only when it is told to.
 	g.card.put(t, "system.toml", "update-url = \"http://10.0.2.100/playoutd.raucb\"\nupdate-window = \"02:00-05:00\"\n")
 	g.powerOn(t)
+	silent := bundle(t, slotWith(t, "silent.img", "v1.1.0", "/etc/modprobe.d/broken.conf", "blacklist snd_hda_intel\n"), "v1.1.0", "owner")
 	g.expectRunning(t, "A confirmed")
 	if name := g.run(t, "uname -n"); !regexp.MustCompile(`^playoutd-[0-9a-f]{6}$`).MatchString(name) {
 		t.Errorf("the board is called %s", name)
