@@ -35,7 +35,8 @@ func (s *Signal) Take() bool { return s.state.Swap(unposted) == posted }
 
 // Wait blocks the calling thread until a Post.
 func (s *Signal) Wait() {
-	for !s.wait(nil) {
+	for woken := false; !woken; {
+		woken = s.wait(nil)
 	}
 }
 
