@@ -54,7 +54,7 @@ var splitProgram = sync.OnceFunc(func() {
 	}
 	defer file.Close()
 	_ = unix.SyncFileRange(int(file.Fd()), 0, 0, unix.SYNC_FILE_RANGE_WRITE_AND_WAIT) // a dirty folio cannot be split
-	size, _ := file.Seek(0, io.SeekEnd) // Mmap refuses zero
+	size, _ := file.Seek(0, io.SeekEnd)                                               // Mmap refuses zero
 	program, err := unix.Mmap(int(file.Fd()), 0, int(size), unix.PROT_READ, unix.MAP_PRIVATE)
 	if err != nil {
 		return
