@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/rtp/packet"
 )
 
 const ffmpegPictures = "-v error -re -f lavfi -i testsrc2=s=160x96:r=25,noise=alls=30:allf=t -c:v libx264 -preset ultrafast -tune zerolatency -g 10 -b:v 600k -pix_fmt yuv420p"
@@ -50,6 +51,9 @@ func newFECLink(t *testing.T, from, to int) *fecLink {
 	forward(t, from+2, to+2, nil)
 	forward(t, from+4, to+4, nil)
 	forward(t, from, to, func(datagram []byte) bool {
+		if packet.IsRTCP(datagram) { // the player reports to this port
+			return true
+		}
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		if l.armed {
