@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
-	"github.com/playoutd/playoutd/internal/rtp/packet"
 )
 
 // BenchmarkFEC sends 12 s from ffmpeg with a 5x5 matrix of SMPTE 2022-1, loses one media
@@ -15,15 +14,7 @@ func BenchmarkFEC(b *testing.B) {
 	clip := makeClip(b, 12, "320x240", "500k")
 	stream := func(h *hop) {
 		sent := 0
-		forward(h.t, h.entry, h.exit, func(datagram []byte) bool {
-			if packet.IsRTCP(datagram) { // the player reports to this port
-				return true
-			}
-			sent++
-			return sent%50 == 38
-		})
-		forward(h.t, h.entry+2, h.exit+2, nil)
-		forward(h.t, h.entry+4, h.exit+4, nil)
+		forwardWithFEC(h.t, h.entry, h.exit, func([]byte) bool { sent++; return sent%50 == 38 })
 		testkit.Run(h.t, "ffmpeg", "-v", "error", "-re", "-i", clip, "-c", "copy", "-f", "rtp_mpegts", "-fec", "prompeg=l=5:d=5", fmt.Sprint("rtp://127.0.0.1:", h.entry))
 		time.Sleep(3 * time.Second)
 	}

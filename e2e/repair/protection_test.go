@@ -38,6 +38,14 @@ func forward(t testing.TB, from, to int, drop func(datagram []byte) bool) {
 	}()
 }
 
+// forwardWithFEC forwards a stream and both its FEC ports, and asks lose of each media packet.
+func forwardWithFEC(t testing.TB, from, to int, lose func(datagram []byte) bool) {
+	forward(t, from+2, to+2, nil)
+	forward(t, from+4, to+4, nil)
+	// The player's reports come to the media's port, and are not to go back to it.
+	forward(t, from, to, func(datagram []byte) bool { return packet.IsRTCP(datagram) || lose(datagram) })
+}
+
 // fecLink forwards media and FEC, and on demand loses two packets in a row of each 31.
 type fecLink struct {
 	mu    sync.Mutex
@@ -48,12 +56,7 @@ type fecLink struct {
 
 func newFECLink(t *testing.T, from, to int) *fecLink {
 	l := new(fecLink)
-	forward(t, from+2, to+2, nil)
-	forward(t, from+4, to+4, nil)
-	forward(t, from, to, func(datagram []byte) bool {
-		if packet.IsRTCP(datagram) { // the player reports to this port
-			return true
-		}
+	forwardWithFEC(t, from, to, func(datagram []byte) bool {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		if l.armed {
