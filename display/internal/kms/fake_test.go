@@ -240,7 +240,7 @@ func (f *Fake) ioctl(request uintptr, argument unsafe.Pointer) error {
 	case cmdDestroyBlob: // a CRTC that has it keeps it
 	case cmdGetBlob:
 		b, edid := (*getBlob)(argument), make([]byte, 128)
-		if copy(edid[90:], "\x00\x00\x00\xfc\x00Lobby TV\n    "); b.length == 128 {
+		if copy(edid[90:], "\x00\x00\x00\xfc\x00Foyer TV\n    "); b.length == 128 {
 			copy(items[byte](b.data, 128), edid)
 		}
 		b.length = 128

@@ -153,7 +153,7 @@ func TestModes(t *testing.T) {
 	t.Setenv("DISPLAY", "")
 	if got := display.Devices(); !slices.Equal(got, []display.Device{
 		{Name: "kms:HDMI-A-1", Description: "on card0, nothing connected"},
-		{Name: "kms:HDMI-A-2", Description: "on card0, \"Lobby TV\", 1920x1080 at 60 Hz\n1920x1080@60,59.94 1280x720@50"},
+		{Name: "kms:HDMI-A-2", Description: "on card0, \"Foyer TV\", 1920x1080 at 60 Hz\n1920x1080@60,59.94 1280x720@50"},
 	}) {
 		t.Errorf("described as %q", got)
 	}
