@@ -6,6 +6,7 @@ BUNDLE ?= build/images/playoutd.raucb
 KEY ?= $(HOME)/.config/playoutd/update-key.pem
 CERT ?= $(HOME)/.config/playoutd/update-cert.pem
 FIRMWARE := VERSION=$(VERSION) firmware/scripts
+TEST_PACKAGES += xz-utils tzdata
 
 ifneq ($(filter-out $(shell uname -m | sed 's/x86_64/amd64/; s/aarch64/arm64/'),$(GOARCH)),)
 CROSS_BUILD := build-cross
