@@ -53,9 +53,6 @@ func (o Options) offers(tracks []*media.Track, to netip.AddrPort) (offers []*med
 	return offers
 }
 
-// SDP writes out Offers.
-func SDP(tracks []*media.Track, to netip.AddrPort) string { return Options{}.SDP(tracks, to) }
-
 // SDP describes what a server with these options sends to an address. With FEC, tracks lie six ports apart.
 func (o Options) SDP(tracks []*media.Track, to netip.AddrPort) string {
 	return sdp.Format("playoutd", o.offers(tracks, to))
