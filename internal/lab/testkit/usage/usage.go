@@ -7,10 +7,12 @@ import "C"
 import (
 	"os"
 	"runtime"
+	"runtime/metrics"
 )
 
-// Usage is what is in use at one moment.
-type Usage struct{ GoKiB, CKiB, Goroutines, Threads, Descriptors int }
+// Usage is what is in use at one moment. It leaves out Go's own threads: the runtime keeps
+// as many as it has once needed, and one can only be lost together with a goroutine.
+type Usage struct{ GoKiB, CKiB, Goroutines, CThreads, Descriptors int }
 
 // Now collects the garbage and measures.
 func Now() Usage {
@@ -19,7 +21,12 @@ func Now() Usage {
 	var heap runtime.MemStats
 	runtime.ReadMemStats(&heap)
 	c := C.mallinfo2()
-	threads, _ := os.ReadDir("/proc/self/task") // a count of zero would show
+	threads, _ := os.ReadDir("/proc/self/task")
 	descriptors, _ := os.ReadDir("/proc/self/fd")
-	return Usage{int(heap.HeapAlloc >> 10), int((c.uordblks + c.hblkhd) >> 10), runtime.NumGoroutine(), len(threads), len(descriptors)}
+	goThreads := []metrics.Sample{{Name: "/sched/threads/total:threads"}}
+	metrics.Read(goThreads)
+	return Usage{
+		GoKiB: int(heap.HeapAlloc >> 10), CKiB: int((c.uordblks + c.hblkhd) >> 10), Goroutines: runtime.NumGoroutine(),
+		CThreads: max(len(threads)-int(goThreads[0].Value.Uint64()), 0), Descriptors: len(descriptors),
+	}
 }
