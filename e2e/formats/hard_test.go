@@ -69,7 +69,9 @@ func TestPictureSizeChangesWhileSoundGoesOn(t *testing.T) {
 		both = append(both, part...)
 	}
 	r.write("sizes.h264", bytes.Repeat(both, 75))
-	r.playFFmpeg("-re -framerate 25 -i {dir}/sizes.h264", "-c:v copy", "-c:a libopus")
+	// FFmpeg 7 would hold the sound back for pictures that have no times.
+	testkit.Run(t, "ffmpeg", r.ffmpeg("-i {dir}/sizes.h264 -c copy -bsf setts=ts=N/25/TB {dir}/sizes.ts")...)
+	r.playFFmpeg("-re -i {dir}/sizes.ts", "-c:v copy", "-c:a libopus")
 	r.await(3)
 	got := r.stop()
 	r.checkTone(0, toneHz)

@@ -32,7 +32,8 @@ func openPage(t *testing.T, url string) page {
 	// The defaults turn off background networking, and add --no-sandbox only for root.
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WSURLReadTimeout(testkit.Patience),
 		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+		chromedp.Env("LC_ALL=C.UTF-8")) // with no locale, it cannot open a file whose name is not ASCII
 	browser, closeBrowser := chromedp.NewExecAllocator(context.Background(), options...)
 	tab, closeTab := chromedp.NewContext(browser)
 	t.Cleanup(func() { closeTab(); closeBrowser() })
