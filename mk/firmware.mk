@@ -16,7 +16,7 @@ else ifeq ($(GOARCH),arm64)
 CROSS_BUILD := build-cross
 endif
 
-.PHONY: build-cross deb image release flash update-key bundle hil ci-firmware check-arm64-build check-arm64-engine
+.PHONY: build-cross deb check-packages image release flash update-key bundle hil ci-firmware check-arm64-build check-arm64-engine
 
 build-cross: build-setup
 	$(FIRMWARE)/with-target $(RELEASE) $(GOARCH) $(GO_BUILD) -o bin/playoutd-$(GOARCH) ./cmd/playoutd
@@ -24,6 +24,11 @@ build-cross: build-setup
 deb: build-setup ## Build packages for Debian 12 and 13 on amd64 and arm64; RELEASES= and ARCHES= choose
 	@set -e; for release in $(or $(RELEASES),12 13); do for arch in $(or $(ARCHES),amd64 arm64); do \
 		$(FIRMWARE)/make-deb $$release $$arch; done; done
+
+# The kernel must hand the other architecture's programs to qemu-user; qemu-user-static arranges that under systemd.
+check-packages: build-setup ## Install each package in a fresh Debian root and play with it; RELEASES= and ARCHES= choose
+	@set -e; for release in $(or $(RELEASES),12 13); do for arch in $(or $(ARCHES),amd64 arm64); do \
+		$(FIRMWARE)/check-package $$release $$arch; done; done
 
 image: build-setup ## Build an SD card's image for BOARD=rpi3 or rpi4, or from BASE=raspios.img.xz
 	@$(FIRMWARE)/make-image $(if $(BASE),raspios '$(BASE)','$(BOARD)')
