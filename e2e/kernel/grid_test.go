@@ -3,12 +3,15 @@
 package kernel_test
 
 import (
+	"encoding/json"
 	"fmt"
+	"net/http"
 	"os"
 	"testing"
 	"time"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
 func TestGuestGridMissesNoFrameWhileOneSourceIsAway(t *testing.T) {
@@ -38,5 +41,50 @@ func TestGuestGridMissesNoFrameWhileOneSourceIsAway(t *testing.T) {
 		if t.Logf("%+v", tile); tile.Reason != "" || i > 0 && (tile.FramesSkipped > 0 || tile.FramesShown < 200) {
 			t.Errorf("tile %d missed frames, or is not back", i+1)
 		}
+	}
+}
+
+func TestGuestButtonsChooseATileAndInterrupt(t *testing.T) {
+	inGuest(t)
+	config := t.TempDir() + "/playoutd.toml"
+	folder, _ := os.Getwd()
+	for _, c := range []struct {
+		settings string
+		line     int
+		presses  []func(stats.Report) bool
+	}{
+		{"playlist = [%[1]q, %[1]q]\ngrid = '2x1'\ngrid-pin = '5'", 5, []func(stats.Report) bool{
+			func(r stats.Report) bool { return r.Tiles[0].FullScreen && !r.Tiles[1].Shown },
+			func(r stats.Report) bool { return r.Tiles[1].FullScreen && !r.Tiles[0].Shown },
+			func(r stats.Report) bool { return r.Tiles[0].Shown && r.Tiles[1].Shown },
+		}},
+		{"source = %[1]q\nloop = true\n[[interrupt]]\nname = 'door'\nsource = %[1]q\nfor = '1h'\npin = 'GPIO6'", 6, []func(stats.Report) bool{
+			func(r stats.Report) bool { return r.Interrupts[0].State == "on-air" },
+		}},
+	} {
+		write(t, config, fmt.Sprintf("http = '127.0.0.1:8080'\naudio = 'none'\nvideo = 'virtual'\n"+c.settings, folder+"/pal.mkv"))
+		p := testkit.Start(t, testkit.Playoutd(t), "run", "--config", config)
+		reports := func(holds func(stats.Report) bool) bool {
+			response, err := http.Get("http://127.0.0.1:8080/api/v1/status")
+			if err != nil {
+				return false
+			}
+			defer response.Body.Close()
+			var r stats.Report
+			return json.NewDecoder(response.Body).Decode(&r) == nil && r.Video.FramesShown > 0 && holds(r)
+		}
+		testkit.Eventually(t, "pictures", func() bool { return reports(func(stats.Report) bool { return true }) })
+		pull := fmt.Sprintf("/sys/bus/gpio/devices/gpiochip0/sim_gpio%d/pull", c.line)
+		for i, outcome := range c.presses {
+			if reports(outcome) {
+				t.Fatalf("line %d acted before press %d", c.line, i+1)
+			}
+			for _, level := range []string{"pull-down", "pull-up"} {
+				write(t, pull, level)
+				time.Sleep(200 * time.Millisecond)
+			}
+			testkit.Eventually(t, fmt.Sprintf("press %d on line %d to act", i+1, c.line), func() bool { return reports(outcome) })
+		}
+		p.Kill()
 	}
 }
