@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -15,7 +16,7 @@ func Ports(t testing.TB, n int) int {
 	t.Helper()
 	n += 4 // a player looks for FEC on the ports after its own
 	for range 100 {
-		if first := 10000 + 2*rand.IntN(4900); allFree(first, n) && reserve(t, first, n) {
+		if first := 10000 + 2*rand.IntN(4900); reserve(t, first, n) && allFree(first, n) {
 			return first
 		}
 	}
@@ -23,7 +24,10 @@ func Ports(t testing.TB, n int) int {
 	return 0
 }
 
+// allFree binds the ports for a moment. A child that started meanwhile would keep them until its exec.
 func allFree(first, n int) bool {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
 	for port := first; port < first+n; port++ {
 		conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
 		if err != nil {
