@@ -40,11 +40,12 @@ func staysFlat(t *testing.T, cycles int, run func(cycles int)) {
 	run(cycles)
 	var after usage.Usage
 	defer func() { t.Logf("before %+v; after %d cycles %+v", before, cycles, after) }()
-	// malloc counts each thread's cache, up to 240 KiB, as in use. Go disowns the main thread if a goroutine ends locked to it.
+	// The runtime keeps the threads that it has once needed, and malloc counts the cache of each, up to 240 KiB, as in use.
+	// Go disowns the main thread if a goroutine ends locked to it.
 	testkit.Eventually(t, "what was closed to be given back", func() bool {
 		after = usage.Now()
 		return after.GoKiB <= before.GoKiB+512 && after.CKiB <= before.CKiB+3072 && after.Goroutines <= before.Goroutines+1 &&
-			after.CThreads <= before.CThreads+1 && after.Descriptors <= before.Descriptors
+			after.Threads <= before.Threads+6 && after.CThreads <= before.CThreads+1 && after.Descriptors <= before.Descriptors
 	})
 }
 

@@ -10,9 +10,8 @@ import (
 	"runtime/metrics"
 )
 
-// Usage is what is in use at one moment. It leaves out Go's own threads: the runtime keeps
-// as many as it has once needed, and one can only be lost together with a goroutine.
-type Usage struct{ GoKiB, CKiB, Goroutines, CThreads, Descriptors int }
+// Usage is what is in use at one moment. CThreads are those of Threads that Go does not own.
+type Usage struct{ GoKiB, CKiB, Goroutines, Threads, CThreads, Descriptors int }
 
 // Now collects the garbage and measures.
 func Now() Usage {
@@ -27,6 +26,6 @@ func Now() Usage {
 	metrics.Read(goThreads)
 	return Usage{
 		GoKiB: int(heap.HeapAlloc >> 10), CKiB: int((c.uordblks + c.hblkhd) >> 10), Goroutines: runtime.NumGoroutine(),
-		CThreads: max(len(threads)-int(goThreads[0].Value.Uint64()), 0), Descriptors: len(descriptors),
+		Threads: len(threads), CThreads: max(len(threads)-int(goThreads[0].Value.Uint64()), 0), Descriptors: len(descriptors),
 	}
 }
