@@ -6,7 +6,6 @@ import (
 	"net"
 	"os"
 	"strings"
-	"syscall"
 	"testing"
 )
 
@@ -16,7 +15,7 @@ func Ports(t testing.TB, n int) int {
 	t.Helper()
 	n += 4 // a player looks for FEC on the ports after its own
 	for range 100 {
-		if first := 10000 + 2*rand.IntN(4900); reserve(t, first, n) && allFree(first, n) {
+		if first := 10000 + 2*rand.IntN(4900); reserve(t, first, n) && !anyBound(first, n) {
 			return first
 		}
 	}
@@ -24,18 +23,19 @@ func Ports(t testing.TB, n int) int {
 	return 0
 }
 
-// allFree binds the ports for a moment. A child that started meanwhile would keep them until its exec.
-func allFree(first, n int) bool {
-	syscall.ForkLock.RLock()
-	defer syscall.ForkLock.RUnlock()
-	for port := first; port < first+n; port++ {
-		conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
-		if err != nil {
-			return false
+// anyBound reads the kernel's table of UDP sockets. Binding a port to try it would
+// not do: a child that started meanwhile would hold the socket until its exec.
+func anyBound(first, n int) bool {
+	v4, _ := os.ReadFile("/proc/thread-self/net/udp")
+	v6, _ := os.ReadFile("/proc/thread-self/net/udp6") // absent without IPv6
+	for line := range strings.Lines(string(v4) + string(v6)) {
+		var slot, port int
+		var address string
+		if _, err := fmt.Sscanf(strings.ReplaceAll(line, ":", " "), "%d %s %X", &slot, &address, &port); err == nil && port >= first && port < first+n {
+			return true
 		}
-		defer conn.Close()
 	}
-	return true
+	return false
 }
 
 // reserve keeps other tests, in any process, off the ports until this one ends.
@@ -53,14 +53,5 @@ func reserve(t testing.TB, first, n int) bool {
 // AwaitPort waits until some process has bound a UDP port.
 func AwaitPort(t testing.TB, port int) {
 	t.Helper()
-	Eventually(t, fmt.Sprint("a listener on UDP port ", port), func() bool {
-		v4, _ := os.ReadFile("/proc/net/udp")
-		v6, _ := os.ReadFile("/proc/net/udp6") // absent without IPv6
-		for line := range strings.Lines(string(v4) + string(v6)) {
-			if f := strings.Fields(line); len(f) > 1 && strings.HasSuffix(f[1], fmt.Sprintf(":%04X", port)) {
-				return true
-			}
-		}
-		return false
-	})
+	Eventually(t, fmt.Sprint("a listener on UDP port ", port), func() bool { return anyBound(port, 1) })
 }
