@@ -7,7 +7,6 @@ import (
 	"crypto/x509"
 	"encoding/pem"
 	"fmt"
-	"net"
 	"testing"
 	"time"
 
@@ -32,11 +31,6 @@ func Certificate(t testing.TB) (pemText, fingerprint string) {
 // FreeAddress returns an address on loopback at which nothing listens, and the first of two free UDP ports.
 func FreeAddress(t testing.TB) (address string, udpPort int) {
 	t.Helper()
-	for {
-		udpPort = testkit.Ports(t, 2)
-		if listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", udpPort)); err == nil {
-			testkit.Must(t, listener.Close())
-			return listener.Addr().String(), udpPort
-		}
-	}
+	udpPort = testkit.Ports(t, 2)
+	return fmt.Sprint("127.0.0.1:", udpPort), udpPort
 }
