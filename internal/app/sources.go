@@ -17,14 +17,15 @@ func (a *App) openSource(name string, settings config.Input) (player.Source, err
 	return source, err
 }
 
-// openLater opens a main source for the director. That of the settings keeps its SDP, and is recorded once.
+// openLater opens a main source for the director. That of the settings keeps its SDP and second path, and is recorded once.
 func (a *App) openLater(name string, loop bool) (player.Source, error) {
 	if err := input.RefusePipe(name); err != nil {
 		return player.Source{Name: input.Redact(name)}, err
 	}
 	settings := a.inputFor(loop)
 	if name == a.Settings.Source {
-		if settings.SDP = a.Settings.SDP; !a.recorded.Swap(true) {
+		settings.SDP, settings.SecondPath = a.Settings.SDP, a.Settings.SecondPath
+		if !a.recorded.Swap(true) {
 			settings.Record = a.Settings.Record
 		}
 	}
