@@ -12,7 +12,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
@@ -93,22 +92,6 @@ func TestHangupReadsTheFileAgain(t *testing.T) {
 	s.write(fmt.Sprintf(config, port+2))
 	testkit.Must(t, syscall.Kill(s.PID(), syscall.SIGHUP))
 	testkit.AwaitPort(t, port+2)
-}
-
-func TestAdjustingTheSoundIsNoReasonToStartAfresh(t *testing.T) {
-	s := start(t, "audio = \"none\"\n")
-	s.awaitStatus(", waiting")
-	path := filepath.Join(s.folder, "playoutd.toml")
-	testkit.Must(t, config.Update(path, map[string]any{"volume": 50}))
-	for began := time.Now(); time.Since(began) < 1500*time.Millisecond; { // longer than it takes to notice
-		s.awaitStatus(", waiting")
-	}
-	if n := strings.Count(s.Output(), "reading the settings"); n != 1 {
-		t.Errorf("it started %d times", n)
-	}
-	port := testkit.Ports(t, 2)
-	testkit.Must(t, config.Update(path, map[string]any{"source": fmt.Sprint("rtp://127.0.0.1:", port)}))
-	testkit.AwaitPort(t, port)
 }
 
 func TestFailedServiceLeavesItRunningWithTheReason(t *testing.T) {

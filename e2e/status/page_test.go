@@ -75,19 +75,13 @@ func (p page) submit(id, text string) {
 	p.do(chromedp.SendKeys("#"+id, text+"\r"))
 }
 
-// awaitReload waits out the reload that follows a daemon's first source, during which a request would fail.
-func awaitReload(t *testing.T, daemon *testkit.Process) {
-	t.Helper()
-	testkit.Eventually(t, "the page to be served again", func() bool { return strings.Count(daemon.Output(), `msg="status page"`) == 2 })
-}
-
 func TestAnInstallerWatchesAndControlsAPlayerFromAPhone(t *testing.T) {
 	stream, dir := testkit.NewStream(t), t.TempDir()
 	address, configPath := fmt.Sprint("127.0.0.1:", stream.Port), filepath.Join(dir, "playoutd.toml")
 	testkit.Must(t, os.WriteFile(configPath, fmt.Appendf(nil, "# The foyer\naudio = 'virtual'\nvideo = 'virtual'\nhttp = %q\nhttp-token = %q\n", address, token), 0o600))
 	markup := filepath.Join(dir, `<img src=x onerror="document.title='broken'">.sdp`)
 	testkit.Must(t, os.Rename(stream.SDP, markup))
-	daemon := testkit.Start(t, testkit.Playoutd(t), "run", "--config", configPath)
+	testkit.Start(t, testkit.Playoutd(t), "run", "--config", configPath)
 	stream.Send(t)
 
 	p := openPage(t, "http://"+address+"/")
@@ -100,7 +94,6 @@ func TestAnInstallerWatchesAndControlsAPlayerFromAPhone(t *testing.T) {
 	p.submit("new-source", filepath.Join(dir, "missing.sdp"))
 	p.awaitText("refusal", "does not exist")
 	p.submit("new-source", markup)
-	awaitReload(t, daemon)
 	p.awaitText("state", "playing")
 	p.awaitText("source", markup)
 	p.awaitText("streams", "l16, 48 kHz × 2")

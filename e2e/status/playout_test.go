@@ -19,7 +19,7 @@ func TestAnUploadGoesIntoThePlaylistAndOntoTheScreen(t *testing.T) {
 	configPath, clip := filepath.Join(dir, "playoutd.toml"), filepath.Join(t.TempDir(), name)
 	testkit.Run(t, "ffmpeg", "-v", "error", "-f", "lavfi", "-i", "color=magenta:s=64x36:r=5:d=2[out0];sine=d=2[out1]", "-c:v", "libx264", "-c:a", "flac", clip)
 	testkit.Must(t, os.WriteFile(configPath, fmt.Appendf(nil, "audio = 'virtual'\nvideo = 'virtual'\nmedia = 'media'\nhttp = %q\nhttp-token = %q\n", address, token), 0o600))
-	daemon := testkit.Start(t, testkit.Playoutd(t), "run", "--config", configPath)
+	testkit.Start(t, testkit.Playoutd(t), "run", "--config", configPath)
 
 	p := openPage(t, "http://"+address+"/")
 	p.awaitText("state", "locked")
@@ -29,7 +29,6 @@ func TestAnUploadGoesIntoThePlaylistAndOntoTheScreen(t *testing.T) {
 	p.awaitText("media", name)
 	p.await(`document.getElementById("progress").value == 1`)
 	p.holds(`document.querySelector("#media button").click()`)
-	awaitReload(t, daemon)
 	p.awaitText("now", "media/"+name)
 	p.await(`(([r, g, b]) => r > 200 && g < 50 && b > 200)(thumbnail.getContext("2d").getImageData(20, 20, 1, 1).data)`)
 	p.await(`document.querySelector("meter")?.value > -25 && !document.querySelector("img") && document.documentElement.scrollWidth <= 360`)

@@ -32,7 +32,10 @@ type Options struct {
 	Log      *slog.Logger
 	Console  *logs.Console // gets a status line if it is a terminal; may be nil
 
-	ConfigPath string        // where changed settings are saved; empty if nowhere
+	// Save keeps changed settings in the file at ConfigPath. Both are unset where there is no file.
+	Save       func(changes map[string]any) error
+	ConfigPath string
+
 	Duration   time.Duration // zero runs until ctx ends
 	ReportPath string
 

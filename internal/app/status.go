@@ -6,7 +6,6 @@ import (
 
 	"github.com/playoutd/playoutd/device"
 	"github.com/playoutd/playoutd/internal/app/httpapi"
-	"github.com/playoutd/playoutd/internal/config"
 )
 
 func serveStatus(ctx context.Context, a *App) error {
@@ -18,13 +17,9 @@ func serveStatus(ctx context.Context, a *App) error {
 
 // apiOptions is what the HTTP API and MQTT share.
 func (a *App) apiOptions() httpapi.Options {
-	options := httpapi.Options{
+	return httpapi.Options{
 		Address: a.Settings.HTTP, Token: a.Settings.HTTPToken, Log: a.Log, Report: a.Report, Controls: a.Player,
-		Director: a.director, Desk: a.Player.Desk(), Media: a.Settings.Media,
+		Director: a.director, Desk: a.Player.Desk(), Media: a.Settings.Media, Save: a.Save,
 		Sensors: func() device.Sensors { return device.ReadSensors(os.DirFS("/")) },
 	}
-	if a.ConfigPath != "" {
-		options.Save = func(changes map[string]any) error { return config.Update(a.ConfigPath, changes) }
-	}
-	return options
 }

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"reflect"
 	"strings"
 	"syscall"
 	"time"
@@ -24,7 +23,6 @@ import (
 const (
 	// problemVariable names a file that exists if the system's own settings are bad, and says how.
 	problemVariable = "PLAYOUTD_PROBLEM_FILE"
-	pollEvery       = time.Second
 	// retryAfter is how long the reason for a failed start is shown before the next.
 	retryAfter = 10 * time.Second
 )
@@ -109,10 +107,9 @@ func session(parent context.Context, o app.Options, hangups <-chan os.Signal) (a
 			stop()
 		}
 	}()
-	// While it plays, the file changes only because the player saved something.
-	if o.Problem != nil || o.Settings.Source == "" && len(o.Settings.Playlist)+len(o.Settings.Entries) == 0 {
-		go stopOnChange(ctx, stop, o, text)
-	}
+	watch := &fileWatch{path: o.ConfigPath, text: text, active: o.Problem != nil || !hasProgramme(&o.Settings)}
+	o.Save = watch.save
+	go watch.run(ctx, stop)
 
 	if o.Problem == nil {
 		if o.Problem = app.Run(ctx, o); o.Problem == nil || parent.Err() != nil {
@@ -128,27 +125,6 @@ func session(parent context.Context, o app.Options, hangups <-chan os.Signal) (a
 		}
 	}
 	return ctx.Err() != nil, err
-}
-
-func stopOnChange(ctx context.Context, stop func(), o app.Options, text string) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(pollEvery):
-		}
-		if now, _, _ := tomlfile.Read(o.ConfigPath); now != text && !onlyAdjusted(o) {
-			stop()
-		}
-	}
-}
-
-// onlyAdjusted says that a good file differs only in what the status page has
-// already applied. A fresh start would end the test pattern that it is set by.
-func onlyAdjusted(o app.Options) bool {
-	now, err := load(o.ConfigPath)
-	now.Volume, now.Mute, now.AudioOffset = o.Settings.Volume, o.Settings.Mute, o.Settings.AudioOffset
-	return o.Problem == nil && err == nil && reflect.DeepEqual(now, o.Settings)
 }
 
 // slateSettings takes from a bad file only what it needs to show the reason.
