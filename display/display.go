@@ -48,23 +48,20 @@ type Screen interface {
 	Close() error
 }
 
-// Path is the way that a picture takes to a display.
-type Path string
-
-// The paths, cheapest first.
+// The ways that a picture takes to a display, cheapest first.
 const (
-	Direct    Path = "dma-buf"   // a plane shows the decoder's own buffer
-	Copied    Path = "yuv-plane" // one copy; the card scales and converts
-	Converted Path = "xrgb"      // the CPU scales and converts
-
-	// Tiled is for a Grid: each tile is Direct or Copied, on a plane of its own.
-	Tiled Path = "tile-planes"
+	pathDirect    = "dma-buf"   // a plane shows the decoder's own buffer
+	pathCopied    = "yuv-plane" // one copy; the card scales and converts
+	pathConverted = "xrgb"      // the CPU scales and converts
 )
 
-// PathReporter is a Screen that has several paths.
+// Tiled is the path of a Grid whose tiles are each on a plane of their own.
+const Tiled = "tile-planes"
+
+// PathReporter is a Screen that has several ways to its display.
 type PathReporter interface {
-	// Path returns that of the latest picture, and why it was not a cheaper one.
-	Path() (path Path, refusal error)
+	// Path names that of the latest picture, and says why it was not a cheaper one.
+	Path() (path string, refusal error)
 }
 
 // Options chooses a screen and how pictures go on it.
@@ -85,17 +82,14 @@ type Options struct {
 	Tap func(*Picture, syncengine.Time)
 }
 
-// CheckMode checks the syntax of Options.Mode.
-func CheckMode(mode string) error {
-	_, err := kms.ParseMode(mode)
+// Check returns the error that Open would for the form of the options. It opens nothing.
+func (o Options) Check() error {
+	_, err := openerOf(o)
 	return err
 }
 
 // Open opens a screen. An error other than ErrAbsent needs the user's attention.
 func Open(options Options) (Screen, error) {
-	if err := cmp.Or(options.Layout.check(), CheckMode(options.Mode)); err != nil {
-		return nil, err
-	}
 	open, err := openerOf(options)
 	if err != nil {
 		return nil, err
@@ -103,13 +97,11 @@ func Open(options Options) (Screen, error) {
 	return open(&stage{layout: options.Layout, converter: options.Converter})
 }
 
-// CheckDevice returns the error that Open would for the form of Options.Device.
-func CheckDevice(device string) error {
-	_, err := openerOf(Options{Device: device})
-	return err
-}
-
 func openerOf(options Options) (func(*stage) (Screen, error), error) {
+	_, modeErr := kms.ParseMode(options.Mode)
+	if err := cmp.Or(options.Layout.check(), modeErr); err != nil {
+		return nil, err
+	}
 	kind, argument, hasArgument := strings.Cut(options.Device, ":")
 	switch {
 	case options.Device == "auto" || options.Device == "":

@@ -138,7 +138,7 @@ func (k *kmsScreen) Check() error {
 	return absent(err)
 }
 
-func (k *kmsScreen) Path() (Path, error)    { return k.heads[0].path, k.heads[0].refusal }
+func (k *kmsScreen) Path() (string, error)  { return k.heads[0].path, k.heads[0].refusal }
 func (k *kmsScreen) Refresh() time.Duration { return k.heads[0].output.Refresh() }
 func (k *kmsScreen) Name() string           { return k.name }
 func (k *kmsScreen) Close() error           { return k.device.Close() }

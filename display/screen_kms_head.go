@@ -22,7 +22,7 @@ type head struct {
 	stage
 	output  *kms.Output
 	planes  gridPlanes
-	path    Path
+	path    string
 	refusal error // of a cheaper path
 }
 
@@ -31,7 +31,7 @@ func (h *head) prepare(p *Picture) error {
 	h.output.Follow(p.Interval)
 	whole := h.output.WholeScreen()
 	screen := geometry{whole.Size.X, whole.Size.Y, h.output.PixelAspect()}
-	if h.path, h.refusal = Direct, nil; p.grid != nil {
+	if h.path, h.refusal = pathDirect, nil; p.grid != nil {
 		var onPlanes bool
 		if onPlanes, h.refusal = h.planes.prepare(h.output, p.grid, h.layout, screen); onPlanes {
 			h.path = Tiled
@@ -48,10 +48,10 @@ func (h *head) prepare(p *Picture) error {
 	// The picture's own format costs only a copy, and the other one little more.
 	format := h.view.Format
 	err := h.drawOnPlane(format)
-	if h.path = Copied; err == nil || h.drawOnPlane(YUV420+NV12-format) == nil {
+	if h.path = pathCopied; err == nil || h.drawOnPlane(YUV420+NV12-format) == nil {
 		return nil
 	}
-	h.path, h.refusal = Converted, cmp.Or(h.refusal, err)
+	h.path, h.refusal = pathConverted, cmp.Or(h.refusal, err)
 	buffer, err := h.output.Back(whole)
 	if err != nil {
 		return absent(err)

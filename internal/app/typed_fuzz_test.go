@@ -39,7 +39,7 @@ func FuzzTypedText(f *testing.F) {
 		}
 		_, _ = schedule.New(config.Schedule{Hours: []string{text}}, true)
 		_, _ = httpapi.ParseCommand([]byte(text))
-		_ = display.CheckMode(text)
+		_ = display.Options{Mode: text}.Check()
 		_ = new(fec.Matrix).UnmarshalText([]byte(text))
 	})
 }

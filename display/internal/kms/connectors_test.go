@@ -152,7 +152,7 @@ func TestChoiceOfMode(t *testing.T) {
 		expectName(t, screen, c.want)
 	}
 	for _, mode := range []string{"1080p", "1920x", "0x0", "1920x1080@", "1920x1080@0", "1920x1080@-50", "999999x1"} {
-		if err := display.CheckMode(mode); err == nil || !strings.Contains(err.Error(), "1920x1080@50") {
+		if err := (display.Options{Mode: mode}).Check(); err == nil || !strings.Contains(err.Error(), "1920x1080@50") {
 			t.Errorf("%q: %v", mode, err)
 		}
 	}

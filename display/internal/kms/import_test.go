@@ -59,7 +59,7 @@ func TestDMABufsAreShownAndGivenBack(t *testing.T) {
 		got, _ := glass(card)
 		testkit.Resembles(t, got, colour)
 		layers, _ := card.Scanout(2)
-		if path, refusal := screen.(display.PathReporter).Path(); path != display.Direct || refusal != nil || layers[1].Modifier != columns {
+		if path, refusal := screen.(display.PathReporter).Path(); path != "dma-buf" || refusal != nil || layers[1].Modifier != columns {
 			t.Fatalf("took the path %s (%v), with modifier %#x", path, refusal, layers[1].Modifier)
 		}
 		if d.retained != 1 || held() > 2 || d.downloads > 0 {
@@ -85,12 +85,12 @@ func TestRefusedDMABufsAreCopiedWithAReason(t *testing.T) {
 		card     kms.Fake
 		modifier uint64
 		rotate   int
-		path     display.Path
+		path     string
 	}{
-		"modifier 0x1, must be copied: a test commit": {kms.Fake{PrimaryFormats: allFormats}, 1, 0, display.Copied},
-		"NV12 buffer, with modifier 0x0":              {kms.Fake{PrimaryFormats: onlyXRGB}, 0, 0, display.Converted},
-		"rotated":                                     {kms.Fake{PrimaryFormats: allFormats}, 0, 180, display.Copied},
-		"cannot import":                               {kms.Fake{PrimaryFormats: allFormats}, 0, 0, display.Copied},
+		"modifier 0x1, must be copied: a test commit": {kms.Fake{PrimaryFormats: allFormats}, 1, 0, "yuv-plane"},
+		"NV12 buffer, with modifier 0x0":              {kms.Fake{PrimaryFormats: onlyXRGB}, 0, 0, "xrgb"},
+		"rotated":                                     {kms.Fake{PrimaryFormats: allFormats}, 0, 180, "yuv-plane"},
+		"cannot import":                               {kms.Fake{PrimaryFormats: allFormats}, 0, 0, "yuv-plane"},
 	} {
 		card := &c.card
 		card.DMABufs = map[int][]byte{}
@@ -111,7 +111,7 @@ func TestRefusedDMABufsAreCopiedWithAReason(t *testing.T) {
 func TestPlaneIsTriedAgainWhenMemoryReturns(t *testing.T) {
 	card := &kms.Fake{PrimaryFormats: allFormats, CMA: 200 << 10}
 	screen, p := open(t, card, display.Layout{}), sketch(640, 320, display.BT601, "R")
-	for _, want := range []display.Path{display.Converted, display.Copied} {
+	for _, want := range []string{"xrgb", "yuv-plane"} {
 		testkit.Show(t, screen, p)
 		if path, refusal := screen.(display.PathReporter).Path(); path != want {
 			t.Errorf("took the path %s (%v)", path, refusal)

@@ -37,8 +37,8 @@ func hardwareFrame(t *testing.T) *ffmpeg.Frame {
 func TestGuestGridShowsTheRightPixels(t *testing.T) {
 	frame := hardwareFrame(t)
 	// vkms cannot scale, and these cells of 640x540 fit a picture of 640x480.
-	for path, width := range map[display.Path]int{display.Tiled: 640, display.Copied: 320} {
-		t.Run(string(path), func(t *testing.T) {
+	for path, width := range map[string]int{display.Tiled: 640, "yuv-plane": 320} {
+		t.Run(path, func(t *testing.T) {
 			capture := kms.Writeback(t)
 			screen, err := display.Open(display.Options{Device: "kms:Virtual-1", Mode: "1920x1080", Converter: ffmpeg.NewScaler()})
 			testkit.Must(t, err)
@@ -72,16 +72,16 @@ func TestGuestPlanesShowTheRightPixels(t *testing.T) {
 	for _, c := range []struct {
 		picture *display.Picture
 		layout  display.Layout
-		path    display.Path
+		path    string
 		want    string
 	}{
-		{sketch(640, 480, display.BT601, "RG/BW"), display.Layout{}, display.Copied, "RG/BW"},
-		{sketch(640, 240, display.BT709, "YM"), display.Layout{}, display.Copied, "../YM/YM/.."},
-		{&frame.Picture, display.Layout{}, display.Direct, "RG/BB"},
-		{&frame.Picture, display.Layout{Columns: 2, Column: 1}, display.Direct, "G./B."},
-		{&frame.Picture, display.Layout{Columns: 2, Rows: 2, Column: 1}, display.Converted, "G"}, // vkms cannot scale
+		{sketch(640, 480, display.BT601, "RG/BW"), display.Layout{}, "yuv-plane", "RG/BW"},
+		{sketch(640, 240, display.BT709, "YM"), display.Layout{}, "yuv-plane", "../YM/YM/.."},
+		{&frame.Picture, display.Layout{}, "dma-buf", "RG/BB"},
+		{&frame.Picture, display.Layout{Columns: 2, Column: 1}, "dma-buf", "G./B."},
+		{&frame.Picture, display.Layout{Columns: 2, Rows: 2, Column: 1}, "xrgb", "G"}, // vkms cannot scale
 	} {
-		t.Run(string(c.path), func(t *testing.T) {
+		t.Run(c.path, func(t *testing.T) {
 			capture := kms.Writeback(t)
 			screen, err := display.Open(display.Options{Device: "kms:Virtual-1", Mode: "640x480", Layout: c.layout, Converter: ffmpeg.NewScaler()})
 			testkit.Must(t, err)

@@ -42,13 +42,14 @@ func checkSettings(s *config.Settings) (c checkedSettings, err error) {
 	if _, err = syncengine.New(c.engine); err != nil {
 		return c, err
 	}
-	if err = display.CheckDevice(s.Video); err != nil && !is(s.Video, "none") {
+	screen := display.Options{Mode: s.Mode}
+	if !is(s.Video, "none") {
+		screen.Device = s.Video
+	}
+	if err = screen.Check(); err != nil {
 		return c, err
 	}
 	if c.layout, err = display.ParseLayout(s.Tile, s.Bezel, s.Rotate); err != nil {
-		return c, err
-	}
-	if err = display.CheckMode(s.Mode); err != nil {
 		return c, err
 	}
 	if c.policy, err = repair.ParsePolicy(s.Policy); err != nil {

@@ -25,7 +25,7 @@ type screen struct {
 	options display.Options
 	device  display.Screen // nil while absent
 	name    string         // the device's, when it was last announced
-	path    display.Path
+	path    string
 	refusal error
 	flipper *flipper
 	isFile  bool
@@ -97,7 +97,7 @@ func (s *screen) notePath() {
 	o := s.output
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if o.path, o.note = string(path), ""; refusal != nil {
+	if o.path, o.note = path, ""; refusal != nil {
 		o.note = refusal.Error()
 	}
 }

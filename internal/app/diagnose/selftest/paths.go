@@ -50,7 +50,7 @@ func (t tester) showClip(screen display.Screen, c clip) (string, error) {
 	line := fmt.Sprintf("%s by %s", c.title, decoder.Name())
 	if reporter, ok := screen.(display.PathReporter); ok {
 		path, refusal := reporter.Path()
-		if line += " as " + string(path); refusal != nil {
+		if line += " as " + path; refusal != nil {
 			line += " (" + refusal.Error() + ")"
 		}
 	}
