@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 )
 
 func TestTheWayToTheDeviceAllocatesNothing(t *testing.T) {
@@ -16,8 +17,7 @@ func TestTheWayToTheDeviceAllocatesNothing(t *testing.T) {
 	out, concealer, resampler := &Output{ring: device.ring}, NewConcealer(1, 44100), NewResampler(1, 44100, 48000)
 	tone, in, resampled, mixed := tones(44100, 500, 997), make([]float32, 500), make([]float32, 480), make([]float32, 960)
 
-	// One run, because the average of several is rounded down.
-	allocations := testing.AllocsPerRun(1, func() {
+	allocations := allocs.Count(func() {
 		for i := range 20 {
 			resampler.SetStep(0.91875 + float64(i)*1e-5)
 			block := in[:copy(in, tone[:resampler.Need(480)])]

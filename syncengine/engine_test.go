@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 )
 
 const (
@@ -104,7 +106,7 @@ func settled(t *testing.T, change func(*Config)) *bench {
 
 func TestNothingAllocatesAfterNew(t *testing.T) {
 	b := settled(t, nil)
-	allocations := testing.AllocsPerRun(1, func() {
+	allocations := allocs.Count(func() {
 		for range 100 {
 			b.play(time.Second)
 			plan := b.e.PlanPicture(b.now, b.media, false)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/playoutd/playoutd/internal/base/monotime"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/internal/rtp/sdp"
@@ -79,7 +80,7 @@ func TestAFullDiskStopsOnlyTheRecording(t *testing.T) {
 
 func TestAStuckDiskNeitherBlocksNorAllocates(t *testing.T) {
 	sink, packet := &recordingSink{new(testkit.Counter), newRecordBuffer()}, make([]byte, 1400)
-	allocations := testing.AllocsPerRun(1, func() {
+	allocations := allocs.Count(func() {
 		for range tapeBytes / 2 / 1000 {
 			sink.RTP(0, packet, 1)
 		}

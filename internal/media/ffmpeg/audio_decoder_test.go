@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/bitstream"
 )
@@ -144,7 +145,7 @@ func TestAudioDoesNotAllocate(t *testing.T) {
 	junk := make([]byte, 300)
 	for _, codec := range soundCodecs {
 		d, random := openAudio(t, media.Track{Codec: codec, ClockRate: 8000}), rand.NewChaCha8([32]byte{})
-		if n := testing.AllocsPerRun(1, func() {
+		if n := allocs.Count(func() {
 			for range 50 {
 				_, _ = random.Read(junk)
 				_, _ = d.Decode(junk) // some junk is valid

@@ -9,6 +9,7 @@ import (
 
 	"github.com/playoutd/playoutd/display"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/bitstream"
 )
@@ -183,12 +184,12 @@ func TestDeinterlacingRemovesCombsAndKeepsStillDetail(t *testing.T) {
 func TestVideoDoesNotAllocate(t *testing.T) {
 	for _, options := range []string{"", "-pix_fmt yuv422p -flags +ildct"} {
 		units := ffmpegUnits(t, counting("64x48", 4), "-c:v libx264 -bf 0 "+options)
-		units = append(units, codedUnit{data: []byte("\x00\x00\x01\x65junk")})
+		units = slices.Repeat(append(units, codedUnit{data: []byte("\x00\x00\x01\x65junk")}), 2)
 		d, scaler, dst := openVideo(t, media.H264, VideoOptions{}), NewScaler(), display.NewPicture(display.XRGB, 50, 50)
 		pictures := 0
-		if n := testing.AllocsPerRun(3, func() {
+		if n := allocs.Count(func() {
 			for _, u := range units {
-				_ = d.Send(u.data, 0) // the last is damaged
+				_ = d.Send(u.data, 0) // every fifth is damaged
 				if f, ok := d.Receive(); ok && scaler.Convert(dst, &f.Picture) == nil {
 					pictures++
 					f.Release()

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 )
 
 // rebuild merges keep layers of each frame up to the type last, and repeats the others.
@@ -114,7 +115,7 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 	var s Splitter
 	var m Merger
 	all := frames(authorStream(5))
-	if n := testing.AllocsPerRun(2, func() {
+	if n := allocs.Count(func() {
 		for _, data := range all {
 			frame, err := s.Split(data)
 			testkit.Must(t, err)

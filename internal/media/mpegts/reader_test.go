@@ -11,6 +11,7 @@ import (
 	"github.com/bluenviron/mediacommon/v2/pkg/formats/mpegts/substructs"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media"
 	st "github.com/playoutd/playoutd/internal/media/bitstream/streamtest"
 )
@@ -154,7 +155,7 @@ func TestJunkAllocatesNothing(t *testing.T) {
 		bad[random.IntN(len(bad)/PacketBytes)*PacketBytes+random.IntN(24)] = byte(random.Uint32())
 	}
 	r, sink := NewReader(Choice{}), &st.Checker{T: t}
-	allocations := testing.AllocsPerRun(3, func() {
+	allocations := allocs.Count(func() {
 		r.Read(bad, sink)
 		sink.Units = 0
 		r.Read(good, sink)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/bitstream"
 	st "github.com/playoutd/playoutd/internal/media/bitstream/streamtest"
@@ -74,7 +75,7 @@ func TestEncryptedPayloadsChangeNothingAndAllocateNothing(t *testing.T) {
 	b := newBench(t, &sink, "m=video 2 RTP/AVP 96\na=rtpmap:96 H264/90000")
 	before, random := sink.Description.Load(), rand.NewChaCha8([32]byte{})
 	datagram := (&packet.RTP{PayloadType: 96, Payload: make([]byte, 200)}).Append(nil)
-	allocations := testing.AllocsPerRun(1, func() {
+	allocations := allocs.Count(func() {
 		for i := range 20000 {
 			_, _ = random.Read(datagram[packet.RTPHeaderBytes:])
 			datagram[2], datagram[3], datagram[7], b.now = byte(i>>8), byte(i), byte(i/4), b.now.Add(10*time.Millisecond)

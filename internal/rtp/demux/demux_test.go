@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/internal/rtp/sdp"
@@ -137,7 +138,7 @@ func TestJunkStartsNoTrackAndAllocatesNothing(t *testing.T) {
 		var sink testkit.Counter
 		b := newBench(t, &sink, description)
 		before, random, junk := sink.Description.Load(), rand.NewChaCha8([32]byte{}), make([]byte, 200)
-		allocations := testing.AllocsPerRun(1, func() {
+		allocations := allocs.Count(func() {
 			for i := range 20000 {
 				_, _ = random.Read(junk)
 				junk[0] = 0x80 | junk[0]&0x30

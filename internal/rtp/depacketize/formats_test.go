@@ -10,6 +10,7 @@ import (
 	"github.com/bluenviron/gortsplib/v5/pkg/format/rtpmjpeg"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media"
 	st "github.com/playoutd/playoutd/internal/media/bitstream/streamtest"
 	"github.com/playoutd/playoutd/internal/rtp/depacketize"
@@ -139,7 +140,7 @@ func TestJunkAllocatesNothingAndPlaybackResumes(t *testing.T) {
 	for _, s := range streams(t) {
 		d, sink, junk := open(t, s.description), &st.Checker{T: t}, mangle(s.packets)
 		codec := resolve(s.description).Codec
-		allocations := testing.AllocsPerRun(2, func() {
+		allocations := allocs.Count(func() {
 			for n := range junk {
 				depacketize.Inspect(codec, junk[n].Payload)
 				d.Push(&junk[n], sink)

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -88,7 +89,7 @@ func TestDelayFollowsTheMatrixAndComesDown(t *testing.T) {
 
 func TestNothingAllocates(t *testing.T) {
 	e, d, random, datagram, n := NewEncoder(Matrix{5, 5}), NewDecoder(), rand.New(rand.NewPCG(1, 1)), mediaAt(9), 0
-	allocations := testing.AllocsPerRun(1, func() {
+	allocations := allocs.Count(func() {
 		for range 2000 {
 			n++
 			be.PutUint16(datagram[2:], uint16(n))

@@ -12,6 +12,7 @@ import (
 
 	"github.com/playoutd/playoutd/internal/lab/netem"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/rtp/packet"
 	"github.com/playoutd/playoutd/internal/rtp/srtp"
@@ -148,8 +149,7 @@ func TestNothingAllocates(t *testing.T) {
 		}
 		out, buffer, random := &counter{}, make([]byte, 0, 1500), rand.New(rand.NewPCG(1, 1))
 		s, n := New(Config{Track: track, Send: func([]byte) {}, Output: out, Capacity: 1}), 0
-		// One run, so that the count is not an average that is rounded down.
-		allocations := testing.AllocsPerRun(1, func() {
+		allocations := allocs.Count(func() {
 			for range 3000 {
 				p := packets[n%300]
 				p.PayloadType, p.Sequence, p.SSRC = 96, uint16(n), uint32(n/1000)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media/programme"
 	"github.com/playoutd/playoutd/syncengine"
 	"github.com/playoutd/playoutd/syncengine/adapt"
@@ -54,7 +55,7 @@ func TestALoopRunsOnWithoutAGapOrAnAllocation(t *testing.T) {
 	defer p.Close()
 	var unit programme.Unit
 	var last [2]time.Duration
-	if n := testing.AllocsPerRun(1, func() {
+	if n := allocs.Count(func() {
 		for range 500 {
 			testkit.Must(t, p.Next(syncengine.Time(unit.DTS), unit.DTS, &unit))
 			step := unit.DTS - last[unit.Track]

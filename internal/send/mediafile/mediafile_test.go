@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media"
 	"github.com/playoutd/playoutd/internal/media/programme"
 	"github.com/playoutd/playoutd/internal/send/mediafile"
@@ -53,8 +54,8 @@ func TestLoopsHaveNoGapJumpOrDrift(t *testing.T) {
 			if apart := slices.Max(times[0]) - slices.Max(times[1]); apart.Abs() > 200*time.Millisecond {
 				t.Errorf("the tracks end %v apart", apart)
 			}
-			if n := testing.AllocsPerRun(3, func() {
-				for range 200 {
+			if n := allocs.Count(func() {
+				for range 600 {
 					_ = p.Next(0, 0, &unit)
 				}
 			}); n != 0 {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/allocs"
 	"github.com/playoutd/playoutd/internal/media/stats"
 	"github.com/playoutd/playoutd/syncengine"
 )
@@ -109,7 +110,7 @@ func TestTheStateIsPlayingOnlyWhileSomethingCanBePresented(t *testing.T) {
 		if d := w.session.Diagnose(w.now); d.State != step.state || !strings.HasPrefix(d.Reason, step.reason) {
 			t.Errorf("%+v, want %+v", d, step)
 		}
-		atMost(t, "allocations", testing.AllocsPerRun(3, func() { w.session.Diagnose(w.now) }), 0)
+		atMost(t, "allocations", allocs.Count(func() { w.session.Diagnose(w.now) }), 0)
 	}
 }
 
