@@ -22,9 +22,11 @@ func (c card) firmwareFiles(t *testing.T, treeName string) (uboot, tree string) 
 	return files + "/u-boot.bin", files + "/" + treeName
 }
 
-// QEMU's model of the Pi's watchdog restarts the machine as soon as it is armed.
-func hideWatchdog(t *testing.T, tree string) {
-	hidden := strings.NewReplacer("brcm,bcm2835-pm", "none,bcm2835-pm", "brcm,bcm2711-pm", "none,bcm2711-pm").Replace(contents(t, tree))
+// hideUnfitDevices keeps two drivers from starting. QEMU's model of the Pi's watchdog restarts the
+// machine as soon as it is armed. And no VideoCore answers vchiq_platform_init, which then
+// leaves its threads to run on freed memory, so that the kernel sometimes panics.
+func hideUnfitDevices(t *testing.T, tree string) {
+	hidden := regexp.MustCompile(`brcm(,bcm\d+-(pm|vchiq))`).ReplaceAllString(contents(t, tree), "none$1")
 	testkit.Must(t, os.WriteFile(tree, []byte(hidden), 0o644))
 }
 
@@ -33,7 +35,7 @@ func TestPi3NamesItsBoard(t *testing.T) {
 	takeCore(t)
 	c := newCard(t)
 	uboot, tree := c.firmwareFiles(t, "bcm2837-rpi-3-b.dtb")
-	hideWatchdog(t, tree)
+	hideUnfitDevices(t, tree)
 	g := &guest{qemu: testkit.Start(t, "qemu-system-aarch64", "-M", "raspi3b", "-accel", oneThread, "-display", "none", "-no-reboot",
 		"-kernel", uboot, "-dtb", tree, "-drive", "if=sd,format=raw,file="+string(c), "-serial", "null", "-serial", "stdio")}
 	g.awaitConsole(t, "Raspberry Pi 3 Model B (rpi3), waiting", 1)
@@ -97,7 +99,7 @@ func TestPi4ReadsItsEnvironmentAndNamesItsBoard(t *testing.T) {
 	testkit.Run(t, "firmware/scripts/fetch-tree", tools, "13", "amd64", "qemu-system-arm")
 	c := flash(t, built(t, "rpi4.img", "firmware/scripts/make-card", "rpi4", goodSlot(t), folder+"rpi4.img"))
 	uboot, tree := c.firmwareFiles(t, "bcm2711-rpi-4-b.dtb")
-	hideWatchdog(t, tree)
+	hideUnfitDevices(t, tree)
 	testkit.Run(t, "sh", "-ec", fitToRaspi4b, tree)
 	libraries := tools + "/usr/lib/x86_64-linux-gnu"
 	g := &guest{qemu: testkit.Start(t, libraries+"/ld-linux-x86-64.so.2", "--library-path", libraries, tools+"/usr/bin/qemu-system-aarch64",
