@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"image/jpeg"
-	"io"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -13,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/playoutd/playoutd/internal/lab/testkit"
+	"github.com/playoutd/playoutd/internal/lab/testkit/httpcall"
 	"github.com/playoutd/playoutd/internal/media/stats"
 )
 
@@ -44,16 +44,8 @@ func start(t *testing.T, environment string, args ...string) player {
 
 func (p player) call(method, route, body string) string {
 	p.t.Helper()
-	request, err := http.NewRequest(method, p.url+route, strings.NewReader(body))
-	testkit.Must(p.t, err)
-	response, err := http.DefaultClient.Do(request)
-	testkit.Must(p.t, err)
-	defer response.Body.Close()
-	answer, err := io.ReadAll(response.Body)
-	if err != nil || response.StatusCode >= 300 {
-		p.t.Fatalf("%s %s: %d %s %v", method, route, response.StatusCode, answer, err)
-	}
-	return string(answer)
+	answer, _ := httpcall.Do(p.t, method, p.url+route, body)
+	return answer
 }
 
 func (p player) await(what string, holds func(stats.Report) bool) (r stats.Report) {
