@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/playoutd/playoutd/internal/config"
 	"github.com/playoutd/playoutd/internal/lab/testkit"
 )
 
@@ -92,6 +93,14 @@ func TestHangupReadsTheFileAgain(t *testing.T) {
 	s.write(fmt.Sprintf(config, port+2))
 	testkit.Must(t, syscall.Kill(s.PID(), syscall.SIGHUP))
 	testkit.AwaitPort(t, port+2)
+}
+
+func TestAnEditGivesAWaitingDaemonItsSource(t *testing.T) {
+	s := start(t, "audio = \"none\"\n")
+	s.awaitStatus(", waiting")
+	port := testkit.Ports(t, 2)
+	testkit.Must(t, config.Update(filepath.Join(s.folder, "playoutd.toml"), map[string]any{"source": fmt.Sprint("rtp://127.0.0.1:", port)}))
+	testkit.AwaitPort(t, port)
 }
 
 func TestFailedServiceLeavesItRunningWithTheReason(t *testing.T) {
