@@ -27,11 +27,17 @@ func hasProgramme(s *config.Settings) bool {
 }
 
 func (w *fileWatch) run(ctx context.Context, reload func()) {
-	for timer := time.NewTimer(0); monotime.Pause(ctx, timer, pollEvery, nil); {
+	for timer := time.NewTimer(0); w.isActive() && monotime.Pause(ctx, timer, pollEvery, nil); {
 		if w.edited() {
 			reload()
 		}
 	}
+}
+
+func (w *fileWatch) isActive() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.active
 }
 
 func (w *fileWatch) edited() bool {
